@@ -1,0 +1,125 @@
+use crate::error::{Error, quoted};
+use crate::sequence::Sequence;
+use crate::trace::Trace;
+
+/// Sequences laid out in columns. No column is empty.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Alignment {
+    sequences: Vec<Sequence>,
+    columns: Vec<Vec<u32>>,
+    width: usize,
+}
+
+impl Alignment {
+    /// Lays out `sequences` as `trace` says. It is an error if their lengths differ from its own.
+    pub fn new(sequences: Vec<Sequence>, trace: &Trace) -> Result<Self, Error> {
+        let lengths: Vec<usize> = sequences.iter().map(Sequence::len).collect();
+        if !trace.fits(&lengths) {
+            return Err(Error::new("the trace belongs to sequences of other lengths"));
+        }
+        let columns = (0..lengths.len()).map(|index| trace.columns_of(index).to_vec()).collect();
+        Ok(Self { sequences, columns, width: trace.width() })
+    }
+
+    /// Keeps the given order of columns, which must increase along each sequence.
+    pub(crate) fn from_columns(sequences: Vec<Sequence>, mut columns: Vec<Vec<u32>>) -> Self {
+        let span = columns.iter().filter_map(|row| row.last()).max().map_or(0, |&last| last + 1);
+        let mut rank = vec![0u32; span as usize];
+        columns.iter().flatten().for_each(|&column| rank[column as usize] = 1);
+        let mut width = 0;
+        for slot in &mut rank {
+            width += std::mem::replace(slot, width);
+        }
+        columns.iter_mut().flatten().for_each(|column| *column = rank[*column as usize]);
+        Self { sequences, columns, width: width as usize }
+    }
+
+    /// The sequences, in row order.
+    pub fn sequences(&self) -> &[Sequence] {
+        &self.sequences
+    }
+
+    /// The number of columns.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// The column of each letter of a row, increasing.
+    pub fn columns_of(&self, row: usize) -> &[u32] {
+        &self.columns[row]
+    }
+
+    /// A row as text, with `-` for gaps.
+    pub fn row(&self, row: usize) -> String {
+        let mut text = vec![b'-'; self.width];
+        for (&column, &residue) in self.columns[row].iter().zip(self.sequences[row].residues()) {
+            text[column as usize] = residue;
+        }
+        String::from_utf8(text).expect("residues are ASCII")
+    }
+
+    /// Which letters are aligned.
+    pub fn trace(&self) -> Trace {
+        Trace::from_labels(self.columns.clone()).expect("increasing columns hold no cycle")
+    }
+
+    /// This alignment with its rows in the order of `sequences`.
+    ///
+    /// Rows are matched by name, or by a name that another program cut short. Their letters must
+    /// be the same but for case and U against T. Missing and extra rows are errors.
+    pub fn reordered_like(&self, sequences: &[Sequence]) -> Result<Self, Error> {
+        let mut row_of: Vec<Option<usize>> = vec![None; sequences.len()];
+        let mut taken = vec![false; self.sequences.len()];
+        let rules: [fn(&str, &str) -> bool; 2] = [|row, wanted| row == wanted, is_mangled_name];
+        for names_match in rules {
+            for (wanted, slot) in sequences.iter().zip(&mut row_of) {
+                if slot.is_some() {
+                    continue;
+                }
+                *slot = (0..taken.len()).find(|&row| {
+                    let found = &self.sequences[row];
+                    !taken[row]
+                        && names_match(found.name(), wanted.name())
+                        && first_difference(found, wanted).is_none()
+                });
+                slot.inspect(|&row| taken[row] = true);
+            }
+        }
+        let mut spare = self.sequences.iter().zip(&taken).filter(|(_, taken)| !**taken);
+        if let Some(missing) = row_of.iter().position(Option::is_none) {
+            let wanted = &sequences[missing];
+            return Err(match spare.find(|(row, _)| row.name() == wanted.name()) {
+                Some((row, _)) => row.error(&format!(
+                    "differs from the sequence of that name at letter {}",
+                    first_difference(row, wanted).unwrap_or(0) + 1
+                )),
+                None => Error::new(format!("no row is named {}", quoted(wanted.name()))),
+            });
+        }
+        if let Some((extra, _)) = spare.next() {
+            return Err(extra.error("is not among the sequences"));
+        }
+        let rows = || row_of.iter().flatten();
+        Ok(Self {
+            sequences: rows().map(|&row| self.sequences[row].clone()).collect(),
+            columns: rows().map(|&row| self.columns[row].clone()).collect(),
+            width: self.width,
+        })
+    }
+}
+
+/// Whether `row` is `wanted` cut short or with its punctuation replaced, or the other way round.
+fn is_mangled_name(row: &str, wanted: &str) -> bool {
+    let plain = |c: char| if c.is_alphanumeric() { c.to_ascii_lowercase() } else { '_' };
+    row.chars().zip(wanted.chars()).all(|(a, b)| plain(a) == plain(b))
+}
+
+fn first_difference(first: &Sequence, second: &Sequence) -> Option<usize> {
+    let plain = |letter: &u8| match letter.to_ascii_uppercase() {
+        b'U' => b'T',
+        other => other,
+    };
+    let common = first.residues().iter().zip(second.residues());
+    let equal = common.take_while(|(a, b)| plain(a) == plain(b)).count();
+    (equal < first.len().max(second.len())).then_some(equal)
+}

@@ -1,0 +1,30 @@
+//! Sequences, alignments, traces, their scores and their files. Nothing here optimises.
+//!
+//! ```
+//! use polytrace_alignment::{GapExpression, Matrix, Scoring, formats};
+//!
+//! let alignment = formats::read_alignment(">a\nHEAGAW\n>b\nHE--AW\n")?;
+//! let scoring = Scoring::new(Matrix::named("BLOSUM62")?, "6+4l".parse::<GapExpression>()?);
+//! assert_eq!(scoring.score(&alignment)?, 8.0 + 5.0 - 14.0 + 4.0 + 11.0);
+//! # Ok::<(), polytrace_alignment::Error>(())
+//! ```
+
+mod accuracy;
+mod alignment;
+mod alphabet;
+mod error;
+pub mod formats;
+mod scoring;
+mod sequence;
+pub mod text;
+mod trace;
+
+pub use accuracy::Accuracy;
+pub use alignment::Alignment;
+pub use alphabet::Alphabet;
+pub use error::Error;
+pub use scoring::{
+    EndGaps, Gap, GapCost, GapExpression, Matrix, Objective, PairWeights, ScoredFamily, Scoring,
+};
+pub use sequence::{Letter, MAX_SEQUENCE_LENGTH, Sequence};
+pub use trace::Trace;

@@ -1,0 +1,117 @@
+use super::{EndGaps, Gap, MAX_VALUE, Objective, Scoring};
+use crate::error::Error;
+use crate::sequence::{Letter, Sequence};
+
+/// Sequences together with a [`Scoring`] that is known to cover them.
+#[derive(Clone)]
+pub struct ScoredFamily {
+    scoring: Scoring,
+    sequences: Vec<Sequence>,
+    lengths: Vec<usize>,
+    /// Each letter's row in the matrix.
+    codes: Vec<Vec<u8>>,
+    /// By length; empty where the cost depends on more.
+    gap_costs: Vec<f64>,
+}
+
+impl ScoredFamily {
+    pub(super) fn new(scoring: Scoring, sequences: &[Sequence]) -> Result<Self, Error> {
+        scoring.weights.check_fits(sequences.len())?;
+        let codes =
+            sequences.iter().map(|sequence| scoring.matrix.encode(sequence)).collect::<Result<_, _>>()?;
+        let lengths: Vec<usize> = sequences.iter().map(Sequence::len).collect();
+        let gap_costs = checked_gap_costs(&scoring, &lengths)?;
+        Ok(Self { scoring, sequences: sequences.to_vec(), lengths, codes, gap_costs })
+    }
+
+    /// The sequences.
+    pub fn sequences(&self) -> &[Sequence] {
+        &self.sequences
+    }
+
+    /// The scheme that scores them.
+    pub fn scoring(&self) -> &Scoring {
+        &self.scoring
+    }
+
+    /// The weight of a pair of sequences.
+    #[inline]
+    pub fn pair_weight(&self, first: usize, second: usize) -> f64 {
+        self.scoring.weights.get(first, second)
+    }
+
+    /// The matrix entry of two [letter classes](Objective::letter_class), without any weight.
+    #[inline]
+    pub fn class_score(&self, first: usize, second: usize) -> f64 {
+        self.scoring.matrix.entry(first, second)
+    }
+
+    /// The cost of a gap without the weight of its pair.
+    #[inline]
+    pub fn unweighted_gap_cost(&self, gap: Gap) -> f64 {
+        self.gap_costs.get(gap.length).copied().unwrap_or_else(|| self.scoring.gap_cost.cost(gap))
+    }
+}
+
+fn checked_gap_costs(scoring: &Scoring, lengths: &[usize]) -> Result<Vec<f64>, Error> {
+    let checked = |gap: Gap| {
+        let cost = scoring.gap_cost.cost(gap);
+        if (0.0..=MAX_VALUE).contains(&cost) {
+            return Ok(cost);
+        }
+        let shown = if cost.is_nan() { "an undefined amount".into() } else { format!("{cost:.6}") };
+        Err(Error::new(format!(
+            "a gap of length {} costs {shown}; a cost is taken off the score and must lie between 0 and {MAX_VALUE:e}",
+            gap.length
+        )))
+    };
+    if scoring.gap_cost.depends_on_length_only() {
+        let longest = lengths.iter().copied().max().unwrap_or(0);
+        let costs = (1..=longest).map(|length| checked(Gap::new(0, 1, 0..length)));
+        return std::iter::once(Ok(0.0)).chain(costs).collect();
+    }
+    for (sequence, &length) in lengths.iter().enumerate() {
+        for against in (0..lengths.len()).filter(|&against| against != sequence) {
+            for end in 1..=length {
+                for start in 0..end {
+                    checked(Gap::new(sequence, against, start..end))?;
+                }
+            }
+        }
+    }
+    Ok(Vec::new())
+}
+
+impl Objective for ScoredFamily {
+    fn lengths(&self) -> &[usize] {
+        &self.lengths
+    }
+
+    #[inline]
+    fn match_score(&self, first: Letter, second: Letter) -> f64 {
+        self.pair_weight(first.sequence, second.sequence)
+            * self.class_score(self.letter_class(first), self.letter_class(second))
+    }
+
+    #[inline]
+    fn gap_cost(&self, gap: Gap) -> f64 {
+        self.pair_weight(gap.sequence, gap.against) * self.unweighted_gap_cost(gap)
+    }
+
+    fn end_gaps(&self) -> EndGaps {
+        self.scoring.end_gaps
+    }
+
+    fn gaps_depend_on_position(&self) -> bool {
+        self.gap_costs.is_empty()
+    }
+
+    #[inline]
+    fn letter_class(&self, letter: Letter) -> usize {
+        self.codes[letter.sequence][letter.position].into()
+    }
+
+    fn is_uniform(&self) -> bool {
+        !self.gaps_depend_on_position() && self.scoring.weights.is_uniform()
+    }
+}

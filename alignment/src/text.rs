@@ -1,0 +1,116 @@
+//! The one place where bytes become text.
+
+use std::io::Read;
+
+use flate2::read::MultiGzDecoder;
+
+use crate::error::Error;
+
+/// The most bytes in one input, before and after decompression.
+pub const MAX_INPUT_BYTES: usize = 256 << 20;
+
+/// Reads all of `input` as text with `\n` line ends.
+///
+/// It unpacks gzip, and decodes UTF-8, UTF-16 or UTF-32 with or without a byte-order mark. Lines
+/// that are none of these are Latin-1.
+///
+/// ```
+/// let text = polytrace_alignment::text::read(&b"\xEF\xBB\xBF>a\r\nAC\r"[..])?;
+/// assert_eq!(text, ">a\nAC\n");
+/// # Ok::<(), polytrace_alignment::Error>(())
+/// ```
+pub fn read(input: impl Read) -> Result<String, Error> {
+    let mut bytes = read_limited(input, "")?;
+    if bytes.starts_with(b"\x1f\x8b") {
+        bytes = read_limited(MultiGzDecoder::new(&bytes[..]), "bad gzip data: ")?;
+    }
+    refuse_archives(&bytes)?;
+    let text = decode(bytes)?;
+    // Marks also stand inside files that were joined with `cat`.
+    let text = text.replace('\u{feff}', "").replace("\r\r\n", "\n").replace("\r\n", "\n");
+    let text = text.trim_end_matches('\u{1a}').replace('\r', "\n");
+    match text.find('\0') {
+        Some(at) => Err(Error::at(
+            text[..at].matches('\n').count() + 1,
+            "a NUL byte: this is not a text file",
+        )),
+        None => Ok(text),
+    }
+}
+
+fn read_limited(input: impl Read, context: &str) -> Result<Vec<u8>, Error> {
+    let mut bytes = Vec::new();
+    input
+        .take(MAX_INPUT_BYTES as u64 + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| Error::new(format!("{context}{error}")))?;
+    if bytes.len() > MAX_INPUT_BYTES {
+        return Err(Error::new(format!("the input is over the limit of {} MiB", MAX_INPUT_BYTES >> 20)));
+    }
+    Ok(bytes)
+}
+
+fn refuse_archives(bytes: &[u8]) -> Result<(), Error> {
+    const KINDS: [(&[u8], &str); 5] = [
+        (b"PK\x03\x04", "a zip archive or an office document"),
+        (b"BZh91AY", "bzip2 data"),
+        (b"\xfd7zXZ", "xz data"),
+        (b"\x28\xb5\x2f\xfd", "zstd data"),
+        (b"{\\rtf", "rich text"),
+    ];
+    match KINDS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
+        Some((_, kind)) => Err(Error::new(format!("this is {kind}; give plain text or gzip"))),
+        None => Ok(()),
+    }
+}
+
+fn decode(bytes: Vec<u8>) -> Result<String, Error> {
+    match bytes[..] {
+        [0xff, 0xfe, 0, 0, ..] | [1..=0x7f, 0, 0, 0, ..] => decode_utf32(&bytes, u32::from_le_bytes),
+        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=0x7f, ..] => decode_utf32(&bytes, u32::from_be_bytes),
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => decode_utf16(&bytes, u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => decode_utf16(&bytes, u16::from_be_bytes),
+        _ => Ok(String::from_utf8(bytes).unwrap_or_else(|error| decode_by_line(error.as_bytes()))),
+    }
+}
+
+fn decode_by_line(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+        match std::str::from_utf8(line) {
+            Ok(line) => text.push_str(line),
+            Err(_) => text.extend(line.iter().map(|&byte| char::from(byte))),
+        }
+    }
+    text
+}
+
+fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Error> {
+    let (units, rest) = bytes.as_chunks::<2>();
+    let text: Result<String, _> = char::decode_utf16(units.iter().map(|&pair| unit(pair))).collect();
+    text.ok().filter(|_| rest.is_empty()).ok_or_else(|| Error::new("damaged UTF-16, or not a text file"))
+}
+
+fn decode_utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, Error> {
+    let (units, rest) = bytes.as_chunks::<4>();
+    let text: Option<String> = units.iter().map(|&four| char::from_u32(unit(four))).collect();
+    text.filter(|_| rest.is_empty()).ok_or_else(|| Error::new("damaged UTF-32, or not a text file"))
+}
+
+/// The lines of `text` with their numbers from 1.
+pub(crate) fn numbered_lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    (1..).zip(text.lines())
+}
+
+/// The words of each line that has any before a `#` comment.
+pub(crate) fn table_rows(text: &str) -> impl Iterator<Item = (usize, Vec<&str>)> {
+    numbered_lines(text).filter_map(|(number, line)| {
+        let words: Vec<&str> = line.split_whitespace().take_while(|word| !word.starts_with('#')).collect();
+        (!words.is_empty()).then_some((number, words))
+    })
+}
+
+/// A finite number; a typographic minus counts as one.
+pub(crate) fn number(word: &str) -> Option<f64> {
+    word.replace('\u{2212}', "-").parse().ok().filter(|value: &f64| value.is_finite())
+}

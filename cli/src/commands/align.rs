@@ -1,0 +1,101 @@
+//! `polytrace align`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use polytrace_gapped_trace::{Aligner, Method, Solution};
+use serde_json::json;
+
+use crate::input;
+use crate::options::{FormatOption, OutputOptions, RunOptions, ScoringOptions, word};
+use crate::report::{Report, number};
+use crate::session::Session;
+use crate::values::{counted, shown, tidy};
+
+const EXAMPLES: &str = "Examples:
+  polytrace align family.fasta > family.afa
+  polytrace align family.fasta --gap '8+2l+2sqrt(l)' -o family.aln --report family.json
+  polytrace align family.fasta --start mafft.afa --time-limit 10";
+
+#[derive(Clone, Copy, ValueEnum)]
+enum MethodChoice {
+    /// Whichever suits the input
+    Auto,
+    /// Pair and triple bounds, and a bounded search
+    Search,
+}
+
+/// Find the best sum-of-pairs alignment, and prove it
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Arguments {
+    /// FASTA, PIR, Clustal, MSF, Stockholm or PHYLIP, gzipped or not; '-' for standard input. Gaps are ignored
+    #[arg(value_name = "SEQS")]
+    sequences: PathBuf,
+    /// How to reach the proof
+    #[arg(long, default_value = "auto", ignore_case = true)]
+    method: MethodChoice,
+    /// Improve this alignment of the same sequences, and say how far from the optimum it is
+    #[arg(long, value_name = "ALIGNMENT")]
+    start: Option<PathBuf>,
+    /// Use no vector instructions chosen at run time; for benchmarks
+    #[arg(long, hide = true)]
+    portable: bool,
+    #[command(flatten)]
+    scoring: ScoringOptions,
+    #[command(flatten)]
+    run: RunOptions,
+    #[command(flatten)]
+    outputs: OutputOptions,
+    #[command(flatten)]
+    format: FormatOption,
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Result<()> {
+    let session = Session::start(&arguments.run, &arguments.outputs)?;
+    let sequences = input::sequences(&arguments.sequences)?;
+    let (family, scoring_settings) = arguments.scoring.bind(&sequences, &arguments.sequences)?;
+    let start = match &arguments.start {
+        Some(path) => Some(input::blame(path, input::alignment(path)?.reordered_like(&sequences))?),
+        None => None,
+    };
+    let (limits, monitor) = session.begin_solving();
+    let mut aligner = Aligner::new(&family).with_observer(&monitor).with_portable_code(arguments.portable);
+    aligner = aligner.with_method(match arguments.method {
+        MethodChoice::Auto => Method::Auto,
+        MethodChoice::Search => Method::Search,
+    });
+    if let Some(start) = &start {
+        aligner = aligner.with_start(start.trace());
+    }
+    let solution = aligner.solve(&limits)?;
+    monitor.finish();
+
+    let subject = counted(sequences.len(), "sequence");
+    let mut report = Report::new(solution.score, solution.bound, solution.stop, solution.method, subject);
+    report.add(json!({
+        "sequences": sequences.len(),
+        "columns": solution.alignment.width(),
+        "pairwise_bound": solution.pairwise_bound.map(number),
+        "start_score": solution.start_score.map(tidy).map(number),
+    }));
+    report.add_settings(json!({
+        "input": input::name(&arguments.sequences),
+        "method": word(arguments.method),
+        "start": arguments.start.as_deref().map(input::name),
+    }));
+    report.add_settings(scoring_settings);
+    let remarks: Vec<String> = solution.start_score.map(|start| compare_start(start, &solution)).into_iter().collect();
+    session.finish(&monitor, &arguments.format.render(&solution.alignment, &session), report, &remarks)
+}
+
+fn compare_start(start: f64, solution: &Solution) -> String {
+    let (least, most) = (tidy(solution.score) - tidy(start), solution.bound - start);
+    let distance = match solution.stop {
+        None if least <= 0.0 => "it is optimal".to_owned(),
+        None => format!("{} below the optimum", shown(least)),
+        Some(_) => format!("between {} and {} below the optimum", shown(least), shown(most)),
+    };
+    format!("start: score {}, {distance}", shown(start))
+}

@@ -1,0 +1,4 @@
+//! One module a command.
+
+pub(crate) mod align;
+pub(crate) mod score;

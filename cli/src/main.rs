@@ -1,0 +1,68 @@
+//! The `polytrace` command: arguments, files, progress and reports.
+
+mod commands;
+mod input;
+mod options;
+mod output;
+mod progress;
+mod report;
+mod session;
+mod values;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+/// Aligns biological sequences to proven optimality.
+#[derive(Parser)]
+#[command(name = "polytrace", version, propagate_version = true, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Align(commands::align::Arguments),
+    Score(commands::score::Arguments),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  polytrace completions bash > ~/.local/share/bash-completion/completions/polytrace")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+}
+
+/// A fault in the arguments that the parser cannot see. It exits with 2, as the parser's do.
+#[derive(Debug)]
+struct UsageError(String);
+
+impl std::fmt::Display for UsageError {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for UsageError {}
+
+fn usage_error(cause: impl Into<String>) -> anyhow::Error {
+    UsageError(cause.into()).into()
+}
+
+fn main() -> ExitCode {
+    let result = match Cli::parse().command {
+        Command::Align(arguments) => commands::align::run(&arguments),
+        Command::Score(arguments) => commands::score::run(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "polytrace", &mut script);
+            output::write(None, &String::from_utf8_lossy(&script))
+        }
+    };
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            output::say(&format!("error: {error:#}"));
+            ExitCode::from(if error.is::<UsageError>() { 2 } else { 1 })
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! Options that several commands share.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use polytrace_alignment::formats::{self, Format};
+use polytrace_alignment::{
+    Alignment, Alphabet, EndGaps, GapExpression, Matrix, PairWeights, ScoredFamily, Scoring, Sequence,
+};
+use serde_json::{Value, json};
+
+use crate::session::Session;
+use crate::values::{Limit, parse_memory, parse_time};
+use crate::{input, usage_error};
+
+/// The word by which a value is chosen on the command line.
+pub(crate) fn word(value: impl ValueEnum) -> String {
+    value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct OutputOptions {
+    /// Write the result here, not to standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Write a JSON report here
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+    /// Print nothing on standard error but errors
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits")]
+pub(crate) struct RunOptions {
+    /// Return the best result so far after this long; 'none' for no limit
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = parse_time)]
+    pub time_limit: Limit<Duration>,
+    /// Stay within this much memory, as in 500M or 2G; 'none' for no limit [default: 8G, or 3/4 of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = parse_memory)]
+    pub memory_limit: Option<Limit<usize>>,
+    /// Use this many threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Print the solver's log
+    #[arg(short, long, conflicts_with = "quiet", help_heading = "Output")]
+    pub verbose: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum AlignmentFormat {
+    #[value(alias = "fa", alias = "afa")]
+    Fasta,
+    #[value(alias = "aln", alias = "clw")]
+    Clustal,
+    #[value(alias = "sto", alias = "stk", alias = "sth")]
+    Stockholm,
+    #[value(alias = "phy", alias = "phylip-relaxed")]
+    Phylip,
+    PhylipStrict,
+    Msf,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct FormatOption {
+    /// The alignment's format [default: by the ending of --output, else fasta]
+    #[arg(long, ignore_case = true)]
+    format: Option<AlignmentFormat>,
+}
+
+impl FormatOption {
+    /// The alignment as text. Names that the format cannot hold are pointed out.
+    pub(crate) fn render(&self, alignment: &Alignment, session: &Session) -> String {
+        let by_ending = || AlignmentFormat::from_str(session.output_path()?.extension()?.to_str()?, true).ok();
+        let format = match self.format.or_else(by_ending).unwrap_or(AlignmentFormat::Fasta) {
+            AlignmentFormat::Fasta => Format::Fasta,
+            AlignmentFormat::Clustal => Format::Clustal,
+            AlignmentFormat::Stockholm => Format::Stockholm,
+            AlignmentFormat::Phylip => Format::Phylip,
+            AlignmentFormat::PhylipStrict => Format::PhylipStrict,
+            AlignmentFormat::Msf => Format::Msf,
+        };
+        for (sequence, written) in alignment.sequences().iter().zip(formats::row_names(alignment.sequences(), format)) {
+            if sequence.name() != written {
+                session.say(&format!("note: {:?} is written as {written:?} in this format", sequence.name()));
+            }
+        }
+        formats::write(alignment, format)
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum AlphabetChoice {
+    Auto,
+    Protein,
+    #[value(alias = "nucleotide")]
+    Dna,
+    Rna,
+}
+
+impl AlphabetChoice {
+    fn given(self) -> Option<Alphabet> {
+        match self {
+            Self::Auto => None,
+            Self::Protein => Some(Alphabet::Protein),
+            Self::Dna | Self::Rna => Some(Alphabet::Nucleotide),
+        }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum EndGapChoice {
+    Charged,
+    Free,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Scoring")]
+pub(crate) struct ScoringOptions {
+    /// BLOSUM45, 50, 62, 80 or 90, PAM30, 70 or 250, NUC.4.4, or a file in NCBI's layout [default: BLOSUM62 or NUC.4.4]
+    #[arg(long, value_name = "NAME|FILE")]
+    matrix: Option<PathBuf>,
+    /// The cost of a gap of length l, as in 6+4l or '8+2l+2sqrt(l)' [default: by the alphabet]
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    gap: Option<GapExpression>,
+    /// Whether gaps at the ends of a sequence cost anything
+    #[arg(long, default_value = "charged", ignore_case = true)]
+    end_gaps: EndGapChoice,
+    /// The kind of sequences, which picks the default matrix and gap cost
+    #[arg(long, default_value = "auto", ignore_case = true)]
+    alphabet: AlphabetChoice,
+    /// Lines of two sequence names and the weight of that pair; other pairs weigh 1
+    #[arg(long, value_name = "FILE")]
+    pair_weights: Option<PathBuf>,
+}
+
+impl ScoringOptions {
+    /// Applies the options to the sequences of the file `source`, and describes them for a report.
+    pub(crate) fn bind(&self, sequences: &[Sequence], source: &Path) -> Result<(ScoredFamily, Value)> {
+        let matrix = self.matrix.as_deref().map(load_matrix).transpose()?;
+        let alphabet = match (self.alphabet.given(), &matrix) {
+            (Some(alphabet), _) => alphabet,
+            (None, Some(matrix)) => matrix.alphabet(),
+            (None, None) => input::blame(source, Alphabet::detect(sequences))?,
+        };
+        let matrix = matrix.unwrap_or_else(|| Matrix::default_for(alphabet));
+        let gap = self.gap.clone().unwrap_or_else(|| GapExpression::default_for(alphabet));
+        let settings = json!({
+            "alphabet": alphabet.to_string(),
+            "matrix": matrix.name(),
+            "gap": gap.to_string(),
+            "end_gaps": word(self.end_gaps),
+            "pair_weights": self.pair_weights.as_deref().map(input::name),
+        });
+        let mut scoring = Scoring::new(matrix, gap.clone()).with_end_gaps(match self.end_gaps {
+            EndGapChoice::Charged => EndGaps::Charged,
+            EndGapChoice::Free => EndGaps::Free,
+        });
+        if let Some(path) = &self.pair_weights {
+            scoring = scoring.with_pair_weights(input::blame(path, PairWeights::parse(&input::text(path)?, sequences))?);
+        }
+        match scoring.bind(sequences) {
+            // Faults of a sequence have a line; what is left is the gap cost's.
+            Err(error) if error.line().is_none() => Err(usage_error(format!("--gap {gap}: {error}"))),
+            result => Ok((input::blame(source, result)?, settings)),
+        }
+    }
+}
+
+/// A file of that name wins over a built-in matrix.
+fn load_matrix(choice: &Path) -> Result<Matrix> {
+    if input::is_standard_stream(choice) || (choice.exists() && !choice.is_dir()) || choice.components().count() > 1 {
+        return input::blame(choice, Matrix::parse(&input::name(choice), &input::text(choice)?));
+    }
+    Matrix::named(&choice.to_string_lossy()).map_err(|error| usage_error(format!("{error}; or give a file in NCBI's layout")))
+}

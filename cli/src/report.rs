@@ -1,0 +1,110 @@
+//! The JSON report and the one-line summary.
+
+use polytrace_anytime::Stop;
+use serde_json::{Map, Value, json};
+
+use crate::progress::Moment;
+use crate::values::{shown, shown_bound, tidy};
+
+const VERSION: u32 = 1;
+
+/// A whole number without a decimal point, and `null` for an infinite one.
+pub(crate) fn number(value: f64) -> Value {
+    if value.fract() == 0.0 && value.abs() < 9e15 { json!(value as i64) } else { json!(value) }
+}
+
+/// A JSON object that starts with its format version.
+pub(crate) fn document(fields: Value) -> String {
+    let mut all = Map::from_iter([("version".to_owned(), json!(VERSION))]);
+    all.extend(into_map(fields));
+    format!("{:#}\n", Value::Object(all))
+}
+
+pub(crate) fn into_map(fields: Value) -> Map<String, Value> {
+    match fields {
+        Value::Object(map) => map,
+        _ => Map::new(),
+    }
+}
+
+/// What a solver achieved.
+pub(crate) struct Report {
+    pub status: &'static str,
+    pub score: Option<f64>,
+    pub bound: f64,
+    pub method: String,
+    pub stop: Option<Stop>,
+    /// What the proof covers, where that is not every solution.
+    pub restriction: Option<String>,
+    /// The start of the summary's last part, such as "5 sequences".
+    pub subject: String,
+    pub fields: Map<String, Value>,
+    pub settings: Map<String, Value>,
+}
+
+impl Report {
+    /// A result that is optimal unless the solver was stopped.
+    pub(crate) fn new(score: f64, bound: f64, stop: Option<Stop>, method: impl ToString, subject: String) -> Self {
+        let is_closed = stop.is_none() || bound == score;
+        let score = tidy(score);
+        Self {
+            status: if stop.is_none() { "optimal" } else { "feasible" },
+            score: Some(score),
+            bound: if is_closed { score } else { bound },
+            method: method.to_string(),
+            stop,
+            restriction: None,
+            subject,
+            fields: Map::new(),
+            settings: Map::new(),
+        }
+    }
+
+    pub(crate) fn add(&mut self, fields: Value) {
+        self.fields.extend(into_map(fields));
+    }
+
+    pub(crate) fn add_settings(&mut self, settings: Value) {
+        self.settings.extend(into_map(settings));
+    }
+
+    pub(crate) fn json(&self, seconds: f64, history: &[Moment]) -> String {
+        let moment = |at: &Moment| json!({"seconds": rounded(at.seconds), "score": at.score.map(tidy).map(number), "bound": number(at.bound)});
+        let mut all = into_map(json!({
+            "status": self.status,
+            "score": self.score.map(number),
+            "bound": number(self.bound),
+            "method": self.method,
+            "seconds": rounded(seconds),
+            "stopped_by": self.stop.map(|stop| stop.to_string()),
+            "restriction": self.restriction,
+            "oracles": [],
+        }));
+        all.extend(self.fields.clone());
+        all.extend(into_map(json!({"settings": self.settings, "history": history.iter().map(moment).collect::<Vec<_>>()})));
+        document(Value::Object(all))
+    }
+
+    pub(crate) fn summary(&self, seconds: f64) -> String {
+        let mut line = self.status.to_owned();
+        if let Some(restriction) = &self.restriction {
+            line += &format!(" over {restriction}");
+        }
+        if let Some(score) = self.score {
+            line += &format!(": score {}", shown(score));
+        }
+        if self.bound.is_finite() {
+            line += &format!(", bound {}", shown_bound(self.bound, self.score.unwrap_or(self.bound)));
+        }
+        if let Some(stop) = self.stop {
+            let gap = self.score.map(|score| (self.bound - score).abs()).filter(|gap| gap.is_finite());
+            line += &gap.map(|gap| format!(", gap {}", shown(gap))).unwrap_or_default();
+            line += &format!(", stopped by the {stop}");
+        }
+        format!("{line} ({}, {}, {seconds:.2} s)", self.subject, self.method)
+    }
+}
+
+fn rounded(seconds: f64) -> f64 {
+    (seconds * 1e4).round() / 1e4
+}

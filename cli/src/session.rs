@@ -1,0 +1,102 @@
+//! One run of a solving command: its clock, threads, limits and outputs.
+
+use std::path::Path;
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+use polytrace_anytime::{Interrupt, Limits};
+use serde_json::json;
+
+use crate::options::{OutputOptions, RunOptions};
+use crate::output;
+use crate::progress::Monitor;
+use crate::report::{Report, number};
+
+const DEFAULT_MEMORY: usize = 8 << 30;
+/// The program itself, its stacks and its input.
+const RESERVED_MEMORY: usize = 12 << 20;
+/// The exit code of a process that a signal to interrupt has ended.
+const INTERRUPTED: i32 = 130;
+
+pub(crate) struct Session<'a> {
+    run: &'a RunOptions,
+    outputs: &'a OutputOptions,
+    started: Instant,
+    memory: Option<usize>,
+    limits: Limits,
+}
+
+impl<'a> Session<'a> {
+    /// Starts the clock.
+    pub(crate) fn start(run: &'a RunOptions, outputs: &'a OutputOptions) -> Result<Self> {
+        let started = Instant::now();
+        let mut limits = Limits::none();
+        if let Some(time) = run.time_limit.0 {
+            limits = limits.with_time(time);
+        }
+        let default_memory = || Some(free_memory().map_or(DEFAULT_MEMORY, |free| DEFAULT_MEMORY.min(free / 4 * 3)));
+        let memory = run.memory_limit.map_or_else(default_memory, |limit| limit.0);
+        if let Some(memory) = memory {
+            // The allocator holds on to some of what the solvers have freed.
+            limits = limits.with_memory(memory.saturating_sub(RESERVED_MEMORY) / 10 * 9);
+        }
+        output::check_destinations(outputs.output.iter().chain(&outputs.report))?;
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(run.threads.map_or(0, usize::from));
+        threads.use_current_thread().build_global().context("cannot start the threads")?;
+        Ok(Self { run, outputs, started, memory, limits })
+    }
+
+    /// From here on Ctrl-C asks the solver for its best result. A second one ends the program.
+    pub(crate) fn begin_solving(&self) -> (Limits, Monitor) {
+        let interrupt = Interrupt::new();
+        let limits = self.limits.clone().with_interrupt(interrupt.clone());
+        let mut first_signal = None;
+        // Without a handler the run still works, and a signal ends it as usual.
+        _ = ctrlc::set_handler(move || {
+            // Tools such as `timeout` send one signal twice.
+            if first_signal.get_or_insert_with(Instant::now).elapsed().as_millis() > 200 {
+                std::process::exit(INTERRUPTED);
+            }
+            interrupt.raise();
+        });
+        (limits, Monitor::new(self.started, self.outputs.quiet, self.run.verbose))
+    }
+
+    pub(crate) fn output_path(&self) -> Option<&Path> {
+        self.outputs.output.as_deref()
+    }
+
+    pub(crate) fn say(&self, line: &str) {
+        if !self.outputs.quiet {
+            output::say(line);
+        }
+    }
+
+    /// Writes the result, then the report, then the remarks and the summary.
+    pub(crate) fn finish(&self, monitor: &Monitor, result: &str, mut report: Report, remarks: &[String]) -> Result<()> {
+        let history = monitor.finish();
+        let seconds = self.started.elapsed().as_secs_f64();
+        report.add_settings(json!({
+            "time_limit": self.run.time_limit.0.map(|time| number(time.as_secs_f64())),
+            "memory_limit": self.memory,
+            "threads": rayon::current_num_threads(),
+            "program_version": env!("CARGO_PKG_VERSION"),
+        }));
+        output::write(self.output_path(), result)?;
+        if let Some(path) = &self.outputs.report {
+            output::write(Some(path), &report.json(seconds, &history))?;
+        }
+        remarks.iter().for_each(|remark| self.say(remark));
+        self.say(&report.summary(seconds));
+        Ok(())
+    }
+}
+
+/// What Linux says is free, within this control group's limit.
+fn free_memory() -> Option<usize> {
+    let meminfo = std::fs::read_to_string("/proc/meminfo").ok()?;
+    let line = meminfo.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
+    let free = line.split_whitespace().next()?.parse::<usize>().ok()?.saturating_mul(1024);
+    let group = std::fs::read_to_string("/sys/fs/cgroup/memory.max").ok().and_then(|limit| limit.trim().parse().ok());
+    Some(free.min(group.unwrap_or(free)))
+}

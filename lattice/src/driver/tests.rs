@@ -1,0 +1,115 @@
+//! Small inputs end before the triples are built, so these tests run the stages one by one.
+
+use fastrand::Rng;
+use fearless_simd::Level;
+use polytrace_alignment::{Objective, ScoredFamily, Trace};
+use polytrace_anytime::{Limits, Progress};
+use polytrace_fixtures::{brute_force, random};
+
+use super::Driver;
+use crate::Search;
+use crate::band::Band;
+use crate::certify::certify;
+use crate::eliminate::surviving_bands;
+use crate::lanes::Smooth;
+use crate::problem::{Problem, pairs};
+use crate::relaxation::Relaxation;
+use crate::search::{Breadth, search};
+use crate::sweep::{Settings, sweep};
+
+fn full_bands(lengths: &[usize]) -> Vec<Band> {
+    pairs(lengths.len()).map(|(x, y)| Band::full(lengths[x] + 1, lengths[y] + 1)).collect()
+}
+
+/// Long enough for rows of several vectors.
+fn longer_family(seed: u64) -> (ScoredFamily, String) {
+    let rng = &mut Rng::with_seed(seed);
+    let (count, length) = [(3, 40), (4, 20)][rng.usize(..2)];
+    let sequences = random::relatives(rng, b"ACDW", count, length, 0.35);
+    let (scoring, description) = random::scoring(rng, count);
+    (scoring.bind(&sequences).unwrap(), format!("seed {seed}: {description}"))
+}
+
+fn tighten(relaxation: &mut Relaxation, split: f64) {
+    let settings = Settings { smoothing: Smooth { reach: relaxation.problem.typical_arc / 20 }, largest_loss: i32::MAX, split };
+    (0..relaxation.problem.count()).for_each(|x| sweep(relaxation, x, settings, &Limits::none()).unwrap());
+}
+
+/// With the optimum itself as the target there is no slack to hide a bound that is too low.
+fn optimum_survives_every_round(family: &ScoredFamily, best: f64, case: &str) {
+    let (problem, limits, level) = (Problem::new(family).unwrap(), Limits::none(), Level::new());
+    let units = problem.units;
+    let target = units.fine(best) - 1000 * problem.rounding_error() - units.fine(1e-11);
+    let mut relaxation = Relaxation::new(&problem, level, full_bands(family.lengths()), true);
+    for split in [0.5, 0.0, 1.0, 0.3] {
+        tighten(&mut relaxation, split);
+        let certificate = certify(&mut relaxation, &limits).unwrap();
+        let pass = search(&relaxation, &certificate, target, Breadth::Beam(usize::MAX), &limits, usize::MAX).unwrap();
+        let (_, trace) = pass.best.unwrap_or_else(|| panic!("{case}: the optimum was cut off"));
+        assert!((family.score(&trace) - best).abs() < 1e-9, "{case}");
+        let slack = units.coarse_below(units.widened(certificate.bound) - target);
+        let bands = surviving_bands(level, &limits, problem.count(), &certificate.losses, slack).unwrap();
+        relaxation.restrict(bands.unwrap_or_else(|| panic!("{case}: the optimum was eliminated")));
+    }
+}
+
+#[test]
+fn triples_keep_the_brute_force_optimum() {
+    for (count, longest, cases) in [(3, 6, 300), (4, 3, 200), (5, 2, 100)] {
+        for seed in 0..cases {
+            let (family, case) = random::small_family(seed + 77_000 * count as u64, count, longest);
+            optimum_survives_every_round(&family, brute_force::best_score(&family), &case);
+        }
+    }
+}
+
+#[test]
+fn triples_keep_the_optimum_that_pairs_alone_find() {
+    for seed in 0..60 {
+        let (family, case) = longer_family(seed);
+        let (problem, limits) = (Problem::new(&family).unwrap(), Limits::none());
+        let outcome = Search::new(&family).run(&limits).unwrap();
+        let mut relaxation = Relaxation::new(&problem, Level::new(), full_bands(family.lengths()), false);
+        let certificate = certify(&mut relaxation, &limits).unwrap();
+        let target = problem.score(&outcome.trace);
+        let pass = search(&relaxation, &certificate, target, Breadth::Beam(usize::MAX), &limits, usize::MAX).unwrap();
+        assert_eq!((pass.best.map(|(score, _)| score), pass.unseen), (Some(target), None), "{case}");
+        optimum_survives_every_round(&family, outcome.score, &case);
+    }
+}
+
+#[test]
+fn every_instruction_set_computes_the_same_numbers() {
+    let mut levels = vec![Level::new(), Level::baseline()];
+    #[cfg(target_arch = "x86_64")]
+    levels.extend([Level::new().as_avx2().map(Level::Avx2), Level::new().as_sse4_2().map(Level::Sse4_2)].into_iter().flatten());
+    for seed in 0..12 {
+        let (family, case) = longer_family(seed);
+        let problem = Problem::new(&family).unwrap();
+        let numbers = |level: Level| {
+            let mut relaxation = Relaxation::new(&problem, level, full_bands(family.lengths()), true);
+            tighten(&mut relaxation, 0.5);
+            let bound = certify(&mut relaxation, &Limits::none()).unwrap().bound;
+            (bound, relaxation.pairs.iter().map(|pair| pair.weights.table().to_vec()).collect::<Vec<_>>())
+        };
+        let portable = numbers(Level::fallback());
+        assert!(levels.iter().all(|&level| numbers(level) == portable), "{case}");
+    }
+}
+
+#[test]
+fn groups_give_a_valid_bound_that_beats_the_pairwise_one() {
+    let mut tighter = 0;
+    for seed in 0..80 {
+        let (family, case) = random::small_family(seed, 5, 2);
+        let best = brute_force::best_score(&family);
+        let check = |progress: &Progress| assert!(progress.bound >= best - 1e-9, "{case}");
+        let (problem, limits) = (Problem::new(&family).unwrap(), Limits::none());
+        let mut driver = Driver::new(&problem, Level::new(), &limits, &check, None, Trace::unaligned(family.lengths()));
+        driver.scan_pairs().unwrap();
+        let pairwise = driver.bound;
+        (3..=4).for_each(|size| driver.bound_by_blocks(size).unwrap());
+        tighter += usize::from(driver.bound < pairwise);
+    }
+    assert!(tighter > 5, "{tighter}");
+}

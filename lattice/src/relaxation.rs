@@ -1,0 +1,184 @@
+//! The factors and their weights.
+//!
+//! Each pair and each triple is a factor that picks its own best path. The weight of a pair's arc
+//! is split among the pair and the triples that hold it. The shares always add up to the arc's
+//! score rounded up, so the sum of the best paths is an upper bound whatever the split.
+
+use std::borrow::Borrow;
+
+use fearless_simd::Level;
+use rayon::prelude::*;
+
+use crate::band::Band;
+use crate::grid::{Grid, Row};
+use crate::lanes::Buffer;
+use crate::pair::{ACROSS, ARC_KINDS, Arcs, DOWN, MATCH};
+use crate::problem::{Problem, pair_index, pairs};
+use crate::triple::Shape;
+
+pub(crate) struct PairFactor {
+    pub sequences: (usize, usize),
+    pub band: Band,
+    pub transposed_band: Band,
+    /// The pair's own three layers, then three for each triple that holds it.
+    pub weights: Grid,
+}
+
+impl PairFactor {
+    /// The band with `sequence` on the rows.
+    pub(crate) fn band_from(&self, sequence: usize) -> &Band {
+        if sequence == self.sequences.0 { &self.band } else { &self.transposed_band }
+    }
+}
+
+pub(crate) struct TripleFactor {
+    /// Increasing.
+    pub sequences: [usize; 3],
+    pub cells: Buffer,
+}
+
+pub(crate) struct Relaxation<'a> {
+    pub problem: &'a Problem<'a>,
+    pub level: Level,
+    pub pairs: Vec<PairFactor>,
+    /// Every triple or none, ordered by the last sequence, then the middle one.
+    pub triples: Vec<TripleFactor>,
+}
+
+pub(crate) fn triples(count: usize) -> impl Iterator<Item = [usize; 3]> {
+    (0..count).flat_map(|z| pairs(z).map(move |(x, y)| [x, y, z]))
+}
+
+/// The first layer of the share that the triple with `third` has in the pair (x, y).
+#[inline]
+pub(crate) fn share_layer(x: usize, y: usize, third: usize) -> usize {
+    ARC_KINDS * (1 + third - usize::from(third > x) - usize::from(third > y))
+}
+
+/// The weights, from `layer` on, of the arcs that lead into `row` in the direction of travel.
+#[inline(always)]
+pub(crate) fn arcs_into<const FORWARD: bool>(weights: &Grid, layer: usize, row: usize) -> Arcs<'_> {
+    let letter_row = if FORWARD { row } else { row + 1 };
+    let entering = if letter_row < weights.row_range().end { weights.row(letter_row, layer) } else { Row::EMPTY };
+    Arcs { matched: entering.layer(MATCH), down: entering.layer(DOWN), across: weights.row(row, layer + ACROSS) }
+}
+
+#[inline(always)]
+pub(crate) fn shape_at([xy, xz]: [&Band; 2], position: usize) -> Shape {
+    Shape { rows: xy.span(position), columns: xz.span(position) }
+}
+
+/// The memory and the work of factors on given bands.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Size {
+    pub bytes: usize,
+    /// Cells of all triples, padding included.
+    pub cells: usize,
+}
+
+impl Size {
+    pub(crate) fn of(problem: &Problem, bands: &[impl Borrow<Band>], with_triples: bool) -> Self {
+        let (count, bands) = (problem.count(), bands.iter().map(Borrow::borrow).collect::<Vec<&Band>>());
+        let factors = if with_triples { count - 1 } else { 1 };
+        let pair_values = |(index, band): (usize, &&Band)| {
+            // The weights and a working copy; then values and losses.
+            (band.padded_nodes() + 8 * band.rows()) * (2 * ARC_KINDS * factors + problem.scores(index).layers.len() + 7)
+        };
+        let pair_values: usize = bands.iter().enumerate().map(pair_values).sum();
+        let cells = if with_triples {
+            let with_first = |x: usize| {
+                let band = |y: usize| bands[pair_index(x, y)];
+                let mut cells = 0;
+                for position in 0..=problem.lengths[x] {
+                    let mut rows_before = 0;
+                    for (earlier, span) in (x + 1..count).map(|y| band(y).span(position)).enumerate() {
+                        cells += rows_before * span.stride() + earlier * 32;
+                        rows_before += span.width();
+                    }
+                }
+                cells
+            };
+            (0..count).map(with_first).sum()
+        } else {
+            0
+        };
+        // A triple's table has spare room, and is larger when seen from some other sequence.
+        Self { bytes: size_of::<i32>() * (pair_values + cells + cells / 2), cells }
+    }
+}
+
+impl<'a> Relaxation<'a> {
+    /// Pair factors on `bands`, and all triples if asked. Each arc's weight is split evenly.
+    pub(crate) fn new(problem: &'a Problem<'a>, level: Level, bands: Vec<Band>, with_triples: bool) -> Self {
+        let count = problem.count();
+        let factors = if with_triples { count - 1 } else { 1 };
+        let pairs: Vec<_> = pairs(count).zip(bands).collect();
+        let pairs = pairs
+            .into_par_iter()
+            .map(|(sequences, band)| {
+                let weights = even_split(problem, sequences, &band, factors);
+                PairFactor { sequences, transposed_band: band.transposed(), band, weights }
+            })
+            .collect();
+        let triples = triples(if with_triples { count } else { 0 });
+        let triples = triples.map(|sequences| TripleFactor { sequences, cells: Buffer::default() }).collect();
+        Self { problem, level, pairs, triples }
+    }
+
+    #[inline]
+    pub(crate) fn pair(&self, x: usize, y: usize) -> &PairFactor {
+        &self.pairs[pair_index(x, y)]
+    }
+
+    pub(crate) fn size(&self) -> Size {
+        let bands: Vec<&Band> = self.pairs.iter().map(|pair| &pair.band).collect();
+        Size::of(self.problem, &bands, !self.triples.is_empty())
+    }
+
+    /// The memory in use.
+    pub(crate) fn bytes(&self) -> usize {
+        let triples = self.triples.iter().map(|triple| triple.cells.bytes());
+        triples.chain(self.pairs.iter().map(|pair| pair.weights.bytes())).sum()
+    }
+
+    /// Keeps only the nodes of `bands`, which must lie within the present ones.
+    pub(crate) fn restrict(&mut self, bands: Vec<Band>) {
+        self.pairs.par_iter_mut().zip(bands).filter(|(pair, band)| pair.band != *band).for_each(|(pair, band)| {
+            pair.weights = pair.weights.restricted(&band);
+            (pair.transposed_band, pair.band) = (band.transposed(), band);
+        });
+    }
+}
+
+fn even_split(problem: &Problem, (x, y): (usize, usize), band: &Band, factors: usize) -> Grid {
+    let mut weights = Grid::new(band.spans(), ARC_KINDS * factors);
+    // The pair's layers charge the whole extension, so it is refunded what the triples bear.
+    let both = problem.scores(pair_index(x, y)).layers[0];
+    let others = factors as i32 - 1;
+    let extension_share = |cost: Option<i32>| -cost.unwrap_or(0) / factors as i32;
+    let mut scores = Vec::new();
+    for row in 0..band.rows() {
+        let score = |column: isize| match (row.checked_sub(1), (column as usize).checked_sub(1)) {
+            (Some(a), Some(b)) => problem.units.coarse_above(problem.match_score((x, y), a, b)),
+            _ => 0,
+        };
+        scores.clear();
+        scores.extend(band.span(row).columns().map(score));
+        weights.values_mut(row, MATCH).copy_from_slice(&scores);
+        if factors == 1 {
+            continue;
+        }
+        for (own, score) in weights.values_mut(row, MATCH).iter_mut().zip(&mut scores) {
+            *score /= factors as i32;
+            *own -= others * *score;
+        }
+        for factor in 1..factors {
+            weights.values_mut(row, ARC_KINDS * factor + MATCH).copy_from_slice(&scores);
+        }
+        for (kind, share) in [(DOWN, extension_share(both.down)), (ACROSS, extension_share(both.across))] {
+            weights.values_mut(row, kind).fill(-others * share);
+            (1..factors).for_each(|factor| weights.values_mut(row, ARC_KINDS * factor + kind).fill(share));
+        }
+    }
+    weights
+}
