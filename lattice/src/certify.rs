@@ -75,11 +75,9 @@ fn certify_pair(level: Level, layers: &[GapLayer], pair: &PairFactor) -> Result<
     let mut largest = NONE;
     for (row, &span) in pair.band.spans().iter().enumerate() {
         let arcs = arcs_into::<true>(&pair.weights, 0, row);
-        vectorised!(level, simd => {
-            pair::advance::<_, true>(simd, Exact, layers, (row > 0).then(|| before.row()), arcs, span, current.fill(span));
-            let rows = [current.row(), remaining.row(row, 0)];
-            largest = largest.max(write_losses(simd, layers, rows, best, losses.row_mut(row)));
-        });
+        pair::advance::<true>(level, Exact, layers, (row > 0).then(|| before.row()), arcs, span, current.fill(span));
+        let rows = [current.row(), remaining.row(row, 0)];
+        largest = largest.max(vectorised!(level, simd => write_losses(simd, layers, rows, best, losses.row_mut(row))));
         std::mem::swap(&mut before, &mut current);
     }
     if largest > CEILING { Err(Stop::Precision) } else { Ok((best, remaining, losses)) }

@@ -14,13 +14,30 @@ pub(crate) const CEILING: i32 = 1 << 27;
 
 pub(crate) type Lanes<S> = i32x16<S>;
 
-/// Runs `$body` with `$simd` bound to the instruction set of `$level`.
+/// Runs `$body` with `$simd` bound to the instruction set of `$level`. The library's own macro
+/// would also compile it for two old sets, and take twice as long to build.
 macro_rules! vectorised {
     ($level:expr, $simd:ident => $body:expr) => {
-        fearless_simd::dispatch!($level, $simd => $body)
+        match $level {
+            #[cfg(target_arch = "x86_64")]
+            fearless_simd::Level::Avx512($simd) => fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body),
+            #[cfg(target_arch = "x86_64")]
+            fearless_simd::Level::Avx2($simd) => fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body),
+            #[cfg(target_arch = "aarch64")]
+            fearless_simd::Level::Neon($simd) => fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body),
+            _ => {
+                let $simd = fearless_simd::Fallback::new();
+                $crate::lanes::out_of_line(|| $body)
+            }
+        }
     };
 }
 pub(crate) use vectorised;
+
+#[inline(never)]
+pub(crate) fn out_of_line<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
 
 #[inline(always)]
 pub(crate) fn splat<S: Simd>(simd: S, value: i32) -> Lanes<S> {

@@ -4,12 +4,12 @@
 //! holds the best value with no gap open, and layer `1 + i` the best within gap layer `i`. The
 //! recurrence reads the same in both directions.
 
-use fearless_simd::{Select, Simd, SimdBase};
+use fearless_simd::{Level, Select, Simd, SimdBase};
 
 use crate::band::Span;
 use crate::grid::Row;
 use crate::lanes::{
-    LANES, Lanes, Maximum, NONE, load, nth, or_none, run_along, source_offset, splat, store, weight_offset, within,
+    LANES, Lanes, Maximum, NONE, load, nth, or_none, run_along, source_offset, splat, store, vectorised, weight_offset, within,
 };
 use crate::problem::GapLayer;
 
@@ -28,8 +28,21 @@ pub(crate) struct Arcs<'a> {
 }
 
 /// Computes the row on `span` into `out` from the row before, or from the corner if there is none.
+#[inline(never)]
+pub(crate) fn advance<const FORWARD: bool>(
+    level: Level,
+    max: impl Maximum,
+    layers: &[GapLayer],
+    before: Option<Row>,
+    arcs: Arcs,
+    span: Span,
+    out: &mut [i32],
+) {
+    vectorised!(level, simd => advance_with::<_, FORWARD>(simd, max, layers, before, arcs, span, out));
+}
+
 #[inline(always)]
-pub(crate) fn advance<S: Simd, const FORWARD: bool>(
+fn advance_with<S: Simd, const FORWARD: bool>(
     simd: S,
     max: impl Maximum,
     layers: &[GapLayer],

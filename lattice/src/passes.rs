@@ -29,7 +29,7 @@ pub(crate) fn pair_values<const FORWARD: bool>(
         let row = rows.start + nth::<FORWARD>(step, rows.len());
         let (before, arcs, span) = (last.map(|last| values.row(last, 0)), arcs_into::<FORWARD>(weights, 0, row), band.span(row));
         let out = out.fill(span);
-        vectorised!(level, simd => pair::advance::<_, FORWARD>(simd, max, layers, before, arcs, span, out));
+        pair::advance::<FORWARD>(level, max, layers, before, arcs, span, out);
         let kept = values.row_mut(row);
         kept.copy_from_slice(&out[..kept.len()]);
         last = Some(row);
@@ -62,6 +62,7 @@ impl<'a> TripleView<'a> {
         }
     }
 
+    #[inline(never)]
     pub(crate) fn advance<const FORWARD: bool>(
         &self,
         level: Level,

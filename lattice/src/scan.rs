@@ -57,7 +57,7 @@ impl<'a> Scan<'a> {
         let zeros = self.profile.row(self.profile.row_range().end - 1, 0);
         let matched = class.map_or(zeros, |&class| self.profile.row(class as usize, 0));
         let (arcs, before) = (Arcs { matched, down: zeros, across: zeros }, class.map(|_| before));
-        vectorised!(self.level, simd => pair::advance::<_, FORWARD>(simd, Exact, self.layers, before, arcs, self.span, out));
+        pair::advance::<FORWARD>(self.level, Exact, self.layers, before, arcs, self.span, out);
         Ok(())
     }
 

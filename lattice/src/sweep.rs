@@ -292,7 +292,7 @@ impl Half<'_> {
         for ((pass, weights), layers) in self.pairs.iter_mut().zip(&self.weights).zip(&context.gap_layers) {
             let (arcs, span) = (arcs_into::<FORWARD>(weights, 0, position), weights.row(position, 0).span);
             let (before, out) = (Some(pass.before.row()), pass.spare.fill(span));
-            vectorised!(level, simd => pair::advance::<_, FORWARD>(simd, max, layers, before, arcs, span, out));
+            pair::advance::<FORWARD>(level, max, layers, before, arcs, span, out);
             std::mem::swap(&mut pass.before, &mut pass.spare);
         }
         for_each(&mut self.triples, in_parallel, |triple| {

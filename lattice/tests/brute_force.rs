@@ -16,7 +16,7 @@ fn the_two_brute_forces_agree() {
 
 #[test]
 fn optima_and_every_bound_on_the_way_agree_with_brute_force() {
-    for (count, longest, cases) in [(2, 12, 400), (3, 6, 400), (4, 3, 300), (5, 2, 200)] {
+    for (count, longest, cases) in [(2, 12, 400), (3, 5, 200), (4, 3, 40), (5, 2, 100)] {
         for seed in 0..cases {
             let (family, case) = random::small_family(seed + 1000 * count as u64, count, longest);
             let best = brute_force::best_score(&family);

@@ -11,10 +11,14 @@ use crate::relaxation::Relaxation;
 use crate::search::{Breadth, Pass, search};
 use crate::sweep::{Settings, sweep};
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-
+/// The width of the first beam.
+const FIRST_BEAM: usize = 16;
+/// The first attempt at a proof may do the work of this many paths through the lattice.
+const FIRST_PROOF_PATHS: usize = 32;
+/// The first round's smoothing reach, in shares of a typical arc.
+const FIRST_REACH: f64 = 0.18;
+/// The work that beams and attempts at a proof each get at first, for one unit spent on sweeps.
+const SEARCH_SHARE: f64 = 0.08;
 /// The cells of one round that take as long as one unit of search work.
 const CELLS_PER_WORK: f64 = 2.0;
 /// A round that closes less of the gap than this makes the searches more patient.
@@ -71,9 +75,9 @@ impl Driver<'_> {
         }
         self.limit_stage(stage, pass.unseen.unwrap_or(self.score));
         match breadth {
-            Breadth::Beam(width) => self.report("beam", format!("width {width}, {} states {}", pass.states, pass.work)),
+            Breadth::Beam(width) => self.report("beam", format!("width {width}, {} states", pass.states)),
             Breadth::Exhaustive(_) => {
-                self.report("search", format!("{} states, {:.0}% of the way {}", pass.states, 100.0 * pass.progress, pass.work));
+                self.report("search", format!("{} states, {:.0}% of the way", pass.states, 100.0 * pass.progress));
             }
         }
         Ok(Some(pass))
@@ -97,9 +101,9 @@ impl Driver<'_> {
         let mut relaxation = Relaxation::new(self.problem, self.level, bands, false);
         let mut stage = self.stage(&mut relaxation, is_complete)?;
         let one_path = self.problem.lengths.iter().sum::<usize>() * stage.relaxation.pairs.len();
-        self.search(&mut stage, Breadth::Beam(knob("B0", 16.0) as usize))?;
+        self.search(&mut stage, Breadth::Beam(FIRST_BEAM))?;
         if is_complete {
-            self.search(&mut stage, Breadth::Exhaustive(knob("E0", 32.0) as usize * one_path))?;
+            self.search(&mut stage, Breadth::Exhaustive(FIRST_PROOF_PATHS * one_path))?;
         }
         self.eliminate(stage)
     }
@@ -110,7 +114,7 @@ impl Driver<'_> {
         let mut relaxation = Relaxation::new(problem, self.level, bands, true);
         let factors = relaxation.pairs.len() + relaxation.triples.len();
         let work_per_width = (problem.lengths.iter().sum::<usize>() * factors) as f64;
-        let beam_width = if problem.count() > FEW_SEQUENCES { 4 } else { 16 };
+        let beam_width = if problem.count() > FEW_SEQUENCES { FIRST_BEAM / 4 } else { FIRST_BEAM };
         let mut budgets = Budgets { beam: 0.0, beam_width, work_per_width, proof: 0.0, patience: 1.0 };
         let mut last_bound = self.bound;
         for round in 0..if is_complete { usize::MAX } else { HEURISTIC_ROUNDS } {
@@ -121,7 +125,7 @@ impl Driver<'_> {
             let bound = problem.units.widened(stage.certificate.bound);
             let progress = (last_bound - bound) as f64 / (last_bound - self.score).max(1) as f64;
             if progress < GOOD_PROGRESS && round > 0 {
-                budgets.patience *= if progress < GOOD_PROGRESS / 4.0 { knob("G2", 2.0) } else { knob("G1", 1.25) };
+                budgets.patience *= if progress < GOOD_PROGRESS / 4.0 { 1.6 } else { 1.2 };
             }
             last_bound = bound;
             let round_work = cells as f64 / CELLS_PER_WORK + 4.0 * work_per_width;
@@ -140,8 +144,8 @@ impl Driver<'_> {
         let (problem, count) = (self.problem, self.problem.count());
         // Each factor holds one share of an arc, so the smoothing is measured against that.
         let share = f64::from(problem.typical_arc) / (count - 1) as f64;
-        let cooling = (1.0 + 0.15 * round as f64).powi(2).min(2.0 + round as f64 / 2.0);
-        let smoothing = Smooth { reach: (knob("W", 0.18) * share / cooling) as i32 };
+        let cooling = (1.0 + 0.15 * round as f64).powi(2).min(2.0 + round as f64);
+        let smoothing = Smooth { reach: (FIRST_REACH * share / cooling) as i32 };
         let largest_loss = problem.units.coarse_above((bound - self.score).max(0)).saturating_add(4 * problem.typical_arc);
         for x in (0..count).filter(|_| count > 2) {
             // The halves cannot trade across the middle, so it wanders.
@@ -153,8 +157,8 @@ impl Driver<'_> {
 
     /// Runs the searches that have saved up enough. Returns whether memory was enough.
     fn spend(&mut self, stage: &mut Stage, budgets: &mut Budgets, round_work: f64) -> Result<bool, Stop> {
-        budgets.beam += knob("BS", 0.15) * round_work * budgets.patience;
-        budgets.proof += knob("ES", 0.15) * round_work * budgets.patience;
+        budgets.beam += SEARCH_SHARE * round_work * budgets.patience.sqrt().max(budgets.patience / 8.0);
+        budgets.proof += SEARCH_SHARE * round_work * budgets.patience;
         let affordable = (budgets.beam / budgets.work_per_width) as usize;
         if affordable >= budgets.beam_width {
             let (score, width) = (self.score, affordable.min(2 * budgets.beam_width));

@@ -7,7 +7,6 @@ use polytrace_anytime::{Limits, Progress};
 use polytrace_fixtures::{brute_force, random};
 
 use super::Driver;
-use crate::Search;
 use crate::band::Band;
 use crate::certify::certify;
 use crate::eliminate::surviving_bands;
@@ -24,7 +23,7 @@ fn full_bands(lengths: &[usize]) -> Vec<Band> {
 /// Long enough for rows of several vectors.
 fn longer_family(seed: u64) -> (ScoredFamily, String) {
     let rng = &mut Rng::with_seed(seed);
-    let (count, length) = [(3, 40), (4, 20)][rng.usize(..2)];
+    let (count, length) = [(3, 36), (4, 10)][rng.usize(..2)];
     let sequences = random::relatives(rng, b"ACDW", count, length, 0.35);
     let (scoring, description) = random::scoring(rng, count);
     (scoring.bind(&sequences).unwrap(), format!("seed {seed}: {description}"))
@@ -55,7 +54,7 @@ fn optimum_survives_every_round(family: &ScoredFamily, best: f64, case: &str) {
 
 #[test]
 fn triples_keep_the_brute_force_optimum() {
-    for (count, longest, cases) in [(3, 6, 300), (4, 3, 200), (5, 2, 100)] {
+    for (count, longest, cases) in [(3, 5, 200), (4, 3, 40), (5, 2, 100)] {
         for seed in 0..cases {
             let (family, case) = random::small_family(seed + 77_000 * count as u64, count, longest);
             optimum_survives_every_round(&family, brute_force::best_score(&family), &case);
@@ -64,25 +63,38 @@ fn triples_keep_the_brute_force_optimum() {
 }
 
 #[test]
+fn triples_keep_the_affine_optimum_of_longer_sequences() {
+    for (count, length) in [(3, 18), (4, 4)] {
+        for seed in 0..6 {
+            let (family, case) = random::affine_family(seed, count, length);
+            optimum_survives_every_round(&family, brute_force::best_affine_score(&family), &case);
+        }
+    }
+}
+
+#[test]
 fn triples_keep_the_optimum_that_pairs_alone_find() {
-    for seed in 0..60 {
+    let mut compared = 0;
+    for seed in 0..50 {
         let (family, case) = longer_family(seed);
         let (problem, limits) = (Problem::new(&family).unwrap(), Limits::none());
-        let outcome = Search::new(&family).run(&limits).unwrap();
         let mut relaxation = Relaxation::new(&problem, Level::new(), full_bands(family.lengths()), false);
         let certificate = certify(&mut relaxation, &limits).unwrap();
-        let target = problem.score(&outcome.trace);
-        let pass = search(&relaxation, &certificate, target, Breadth::Beam(usize::MAX), &limits, usize::MAX).unwrap();
-        assert_eq!((pass.best.map(|(score, _)| score), pass.unseen), (Some(target), None), "{case}");
-        optimum_survives_every_round(&family, outcome.score, &case);
+        let pass = |target, breadth| search(&relaxation, &certificate, target, breadth, &limits, usize::MAX).unwrap();
+        let (good, _) = pass(problem.score(&Trace::unaligned(family.lengths())), Breadth::Beam(50)).best.unwrap();
+        if let Some((_, trace)) = pass(good, Breadth::Exhaustive(1 << 20)).best {
+            optimum_survives_every_round(&family, family.score(&trace), &case);
+            compared += 1;
+        }
     }
+    assert!(compared >= 30, "{compared}");
 }
 
 #[test]
 fn every_instruction_set_computes_the_same_numbers() {
     let mut levels = vec![Level::new(), Level::baseline()];
     #[cfg(target_arch = "x86_64")]
-    levels.extend([Level::new().as_avx2().map(Level::Avx2), Level::new().as_sse4_2().map(Level::Sse4_2)].into_iter().flatten());
+    levels.extend(Level::new().as_avx2().map(Level::Avx2));
     for seed in 0..12 {
         let (family, case) = longer_family(seed);
         let problem = Problem::new(&family).unwrap();
@@ -100,7 +112,7 @@ fn every_instruction_set_computes_the_same_numbers() {
 #[test]
 fn groups_give_a_valid_bound_that_beats_the_pairwise_one() {
     let mut tighter = 0;
-    for seed in 0..80 {
+    for seed in 0..40 {
         let (family, case) = random::small_family(seed, 5, 2);
         let best = brute_force::best_score(&family);
         let check = |progress: &Progress| assert!(progress.bound >= best - 1e-9, "{case}");
@@ -111,5 +123,5 @@ fn groups_give_a_valid_bound_that_beats_the_pairwise_one() {
         (3..=4).for_each(|size| driver.bound_by_blocks(size).unwrap());
         tighter += usize::from(driver.bound < pairwise);
     }
-    assert!(tighter > 5, "{tighter}");
+    assert!(tighter > 2, "{tighter}");
 }

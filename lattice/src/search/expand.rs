@@ -39,6 +39,10 @@ pub(super) struct Expander<'a, C> {
     /// Each with the least that it loses in all factors, and what it loses in the triples.
     columns: Vec<(i64, i64, C)>,
     moves: Vec<u8>,
+    /// For each state, where the gap cost allows.
+    open_gaps: Vec<u128>,
+    /// The successors by one column: score, estimate and state.
+    siblings: Vec<(i64, i64, usize)>,
 }
 
 impl<'a, C: Column> Expander<'a, C> {
@@ -64,6 +68,8 @@ impl<'a, C: Column> Expander<'a, C> {
             steps_left: 0,
             columns: Vec::new(),
             moves: vec![0; pairs],
+            open_gaps: Vec::new(),
+            siblings: Vec::new(),
         }
     }
 
@@ -88,6 +94,10 @@ impl<'a, C: Column> Expander<'a, C> {
             self.dropped = self.dropped.max(Some(top));
         } else if self.allowance < full_allowance {
             self.dropped = self.dropped.max(Some(top - self.allowance));
+        }
+        self.open_gaps.clear();
+        if scores.len() > 1 && self.space.opening_for_bits().is_some() {
+            self.open_gaps.extend(states.chunks_exact(self.space.width()).map(|state| self.space.open_gaps(state)));
         }
         self.emit(scores, first_id);
     }
@@ -172,6 +182,7 @@ impl<'a, C: Column> Expander<'a, C> {
             let moved = self.position.iter().enumerate().map(|(sequence, at)| (sequence, at + usize::from(column.has(sequence))));
             let key = moved.fold(0, key_of);
             let letters = (0..self.position.len()).filter(|&sequence| column.has(sequence)).count();
+            self.siblings.clear();
             for (state, term_of) in self.term_of.chunks_exact(self.moves.len()).enumerate() {
                 if self.tops[state].saturating_sub(*least_loss) < self.target {
                     continue;
@@ -184,10 +195,24 @@ impl<'a, C: Column> Expander<'a, C> {
                     score += terms.gain[usize::from(step & 3)];
                 }
                 if estimate >= self.target {
-                    let parent = first_id + state as u32;
-                    self.successors[letters - 1].push(Candidate { key, estimate, score, parent, column: column.clone() });
+                    self.siblings.push((score, estimate, state));
                 }
             }
+            // Most siblings are dominated by the best one, and are cheaper to drop here than later.
+            if let Some(opening) = self.space.opening_for_bits().filter(|_| self.siblings.len() > 1) {
+                let (best_score, _, best) = self.siblings.iter().copied().max().unwrap_or_default();
+                let to_open = self.space.untouched_by(column) & !self.open_gaps[best];
+                let handicap = |state: usize| opening * i64::from((self.open_gaps[state] & to_open).count_ones());
+                self.siblings.retain(|&(score, _, state)| state == best || best_score - score < handicap(state));
+            }
+            let candidate = |&(score, estimate, state): &(i64, i64, usize)| Candidate {
+                key,
+                estimate,
+                score,
+                parent: first_id + state as u32,
+                column: column.clone(),
+            };
+            self.successors[letters - 1].extend(self.siblings.iter().map(candidate));
         }
     }
 }

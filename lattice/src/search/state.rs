@@ -21,6 +21,7 @@ pub(crate) struct StateSpace<'a> {
     pub key_factors: Vec<u64>,
     /// The cost of opening, where all gaps have one affine cost.
     common_opening: Option<i64>,
+    bits_of_sequence: Vec<u128>,
 }
 
 impl<'a> StateSpace<'a> {
@@ -40,7 +41,9 @@ impl<'a> StateSpace<'a> {
             stride = stride.and_then(|stride| stride.checked_mul(length as u64 + 1));
         }
         let key_factors = if stride.is_some() { strides } else { (1..=strides.len() as u64).map(mix).collect() };
-        Self { problem, runs, key_factors, common_opening }
+        let mut bits_of_sequence = vec![0; problem.count()];
+        (0..u128::BITS).zip(&runs).for_each(|(bit, run)| bits_of_sequence[run.sequence] |= 1 << bit);
+        Self { problem, runs, key_factors, common_opening, bits_of_sequence }
     }
 
     /// The numbers in one state.
@@ -68,6 +71,24 @@ impl<'a> StateSpace<'a> {
         }));
     }
 
+    /// The cost of opening, if a state's open gaps can be told by [`open_gaps`](Self::open_gaps) alone.
+    pub(crate) fn opening_for_bits(&self) -> Option<i64> {
+        self.common_opening.filter(|_| self.runs.len() <= u128::BITS as usize)
+    }
+
+    /// A bit for each run that is open.
+    #[inline]
+    pub(crate) fn open_gaps(&self, state: &[u16]) -> u128 {
+        state[self.problem.count()..].iter().rev().fold(0, |bits, &length| bits << 1 | u128::from(length > 0))
+    }
+
+    /// The bits of the runs that `column` leaves as they are.
+    #[inline]
+    pub(crate) fn untouched_by(&self, column: &impl Column) -> u128 {
+        let bits = |(sequence, &bits): (usize, &u128)| if column.has(sequence) { 0 } else { bits };
+        self.bits_of_sequence.iter().enumerate().map(bits).fold(0, |all, bits| all | bits)
+    }
+
     /// Whether `first`, which is `lead` ahead, does at least as well as `second` whatever follows.
     #[inline]
     pub(crate) fn dominates(&self, first: &[u16], second: &[u16], mut lead: i64) -> bool {
@@ -91,7 +112,12 @@ impl<'a> StateSpace<'a> {
     /// The most that an open gap of `own` letters can yet cost more than one of `other`.
     fn handicap(&self, run: &Run, end: usize, own: usize, other: usize) -> Option<i64> {
         let problem = self.problem;
-        if problem.positional_gaps || (problem.free_ends && other == end) {
+        if problem.positional_gaps {
+            let cost = |length: usize, more: usize| problem.run_cost(run.sequence, run.against, end + more, length + more);
+            let differences = (0..=usize::from(run.sequence_length) - end).map(|more| cost(own, more) - cost(other, more));
+            return Some(differences.max()? - (cost(own, 0) - cost(other, 0)));
+        }
+        if problem.free_ends && other == end {
             return None;
         }
         if !problem.free_ends {
