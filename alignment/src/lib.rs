@@ -18,6 +18,7 @@ mod scoring;
 mod sequence;
 pub mod text;
 mod trace;
+mod trace_builder;
 
 pub use accuracy::Accuracy;
 pub use alignment::Alignment;
@@ -28,3 +29,4 @@ pub use scoring::{
 };
 pub use sequence::{Letter, MAX_SEQUENCE_LENGTH, Sequence};
 pub use trace::Trace;
+pub use trace_builder::TraceBuilder;

@@ -17,6 +17,19 @@ impl Letter {
     pub const fn new(sequence: usize, position: usize) -> Self {
         Self { sequence, position }
     }
+
+    /// A short name for a sequence: `a` to `z`, then `aa` and so on.
+    pub fn sequence_label(sequence: usize) -> String {
+        let last = char::from(b'a' + (sequence % 26) as u8);
+        (sequence / 26).checked_sub(1).map_or_else(String::new, Self::sequence_label) + last.encode_utf8(&mut [0])
+    }
+}
+
+/// As in `b3`: the letter at position 3 of the second sequence.
+impl std::fmt::Display for Letter {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}{}", Self::sequence_label(self.sequence), self.position)
+    }
 }
 
 /// A named sequence without gaps. Its letters keep their case.

@@ -1,6 +1,7 @@
 //! The `polytrace` command: arguments, files, progress and reports.
 
 mod commands;
+mod engine;
 mod input;
 mod options;
 mod output;
@@ -25,6 +26,7 @@ struct Cli {
 enum Command {
     Align(commands::align::Arguments),
     Score(commands::score::Arguments),
+    Solve(commands::solve::Arguments),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  polytrace completions bash > ~/.local/share/bash-completion/completions/polytrace")]
     Completions {
@@ -52,6 +54,7 @@ fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Align(arguments) => commands::align::run(&arguments),
         Command::Score(arguments) => commands::score::run(&arguments),
+        Command::Solve(arguments) => commands::solve::run(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "polytrace", &mut script);

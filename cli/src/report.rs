@@ -29,7 +29,7 @@ pub(crate) fn into_map(fields: Value) -> Map<String, Value> {
 
 /// What a solver achieved.
 pub(crate) struct Report {
-    pub status: &'static str,
+    pub status: String,
     pub score: Option<f64>,
     pub bound: f64,
     pub method: String,
@@ -40,6 +40,8 @@ pub(crate) struct Report {
     pub subject: String,
     pub fields: Map<String, Value>,
     pub settings: Map<String, Value>,
+    /// Lines for standard error, before the summary.
+    pub remarks: Vec<String>,
 }
 
 impl Report {
@@ -48,7 +50,7 @@ impl Report {
         let is_closed = stop.is_none() || bound == score;
         let score = tidy(score);
         Self {
-            status: if stop.is_none() { "optimal" } else { "feasible" },
+            status: if stop.is_none() { "optimal" } else { "feasible" }.to_owned(),
             score: Some(score),
             bound: if is_closed { score } else { bound },
             method: method.to_string(),
@@ -57,6 +59,7 @@ impl Report {
             subject,
             fields: Map::new(),
             settings: Map::new(),
+            remarks: Vec::new(),
         }
     }
 
@@ -86,7 +89,7 @@ impl Report {
     }
 
     pub(crate) fn summary(&self, seconds: f64) -> String {
-        let mut line = self.status.to_owned();
+        let mut line = self.status.clone();
         if let Some(restriction) = &self.restriction {
             line += &format!(" over {restriction}");
         }

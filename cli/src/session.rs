@@ -1,6 +1,6 @@
 //! One run of a solving command: its clock, threads, limits and outputs.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result};
@@ -27,8 +27,8 @@ pub(crate) struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    /// Starts the clock.
-    pub(crate) fn start(run: &'a RunOptions, outputs: &'a OutputOptions) -> Result<Self> {
+    /// Starts the clock. `others` are the command's own output files.
+    pub(crate) fn start<const N: usize>(run: &'a RunOptions, outputs: &'a OutputOptions, others: [&Option<PathBuf>; N]) -> Result<Self> {
         let started = Instant::now();
         let mut limits = Limits::none();
         if let Some(time) = run.time_limit.0 {
@@ -40,7 +40,7 @@ impl<'a> Session<'a> {
             // The allocator holds on to some of what the solvers have freed.
             limits = limits.with_memory(memory.saturating_sub(RESERVED_MEMORY) / 10 * 9);
         }
-        output::check_destinations(outputs.output.iter().chain(&outputs.report))?;
+        output::check_destinations(outputs.output.iter().chain(&outputs.report).chain(others.into_iter().flatten()))?;
         let threads = rayon::ThreadPoolBuilder::new().num_threads(run.threads.map_or(0, usize::from));
         threads.use_current_thread().build_global().context("cannot start the threads")?;
         Ok(Self { run, outputs, started, memory, limits })
@@ -73,7 +73,7 @@ impl<'a> Session<'a> {
     }
 
     /// Writes the result, then the report, then the remarks and the summary.
-    pub(crate) fn finish(&self, monitor: &Monitor, result: &str, mut report: Report, remarks: &[String]) -> Result<()> {
+    pub(crate) fn finish(&self, monitor: &Monitor, result: &str, mut report: Report) -> Result<()> {
         let history = monitor.finish();
         let seconds = self.started.elapsed().as_secs_f64();
         report.add_settings(json!({
@@ -86,7 +86,7 @@ impl<'a> Session<'a> {
         if let Some(path) = &self.outputs.report {
             output::write(Some(path), &report.json(seconds, &history))?;
         }
-        remarks.iter().for_each(|remark| self.say(remark));
+        report.remarks.iter().for_each(|remark| self.say(remark));
         self.say(&report.summary(seconds));
         Ok(())
     }

@@ -2,19 +2,26 @@ use std::fmt;
 
 use polytrace_alignment::{Alignment, Error, Objective, ScoredFamily, Trace};
 use polytrace_anytime::{Limits, Observer, Progress, Stop};
-use polytrace_lattice::Search;
+use polytrace_lattice::{Outcome, Reduction, Search};
+use polytrace_solver::{BranchAndCut, Model, Program, Settings, Statistics};
 
 use crate::heuristic::Heuristic;
+use crate::model::GappedTrace;
+
+/// With more sequences, an LP is no use where the search has run out of memory.
+const MOST_SEQUENCES_FOR_FALLBACK: usize = 8;
 
 /// A way to a proof.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// Whichever suits the input.
+    /// The search, and branch and cut if that runs out of memory on few sequences.
     #[default]
     Auto,
     /// Pair and triple bounds, and a bounded search through the lattice.
     Search,
+    /// Branch and cut on the integer program of Althaus et al. (2002).
+    Cuts,
 }
 
 impl fmt::Display for Method {
@@ -22,6 +29,7 @@ impl fmt::Display for Method {
         f.write_str(match self {
             Self::Auto => "auto",
             Self::Search => "search",
+            Self::Cuts => "cuts",
         })
     }
 }
@@ -44,6 +52,10 @@ pub struct Solution {
     pub pairwise_bound: Option<f64>,
     /// The score of the alignment given to [`Aligner::with_start`].
     pub start_score: Option<f64>,
+    /// What branch and cut took, if it ran.
+    pub statistics: Option<Statistics>,
+    /// The integer program with the cuts that were found, if the settings keep cuts.
+    pub program: Option<Program>,
 }
 
 impl Solution {
@@ -61,12 +73,15 @@ pub struct Aligner<'a> {
     start: Option<Trace>,
     observer: &'a dyn Observer,
     is_portable: bool,
+    reduction: Reduction,
+    settings: Settings,
+    checks_cuts: bool,
 }
 
 impl<'a> Aligner<'a> {
     /// An aligner that picks its method itself.
     pub fn new(family: &'a ScoredFamily) -> Self {
-        Self { family, method: Method::Auto, start: None, observer: &(), is_portable: false }
+        Self { family, method: Method::Auto, start: None, observer: &(), is_portable: false, reduction: Reduction::default(), settings: Settings::default(), checks_cuts: false }
     }
 
     /// Uses this method.
@@ -93,37 +108,108 @@ impl<'a> Aligner<'a> {
         self
     }
 
-    /// Runs until the proof or a limit. It is an error if the start belongs to other sequences, or
-    /// the scores alone exceed the memory limit.
+    /// Removes variables by this bound before branch and cut.
+    pub fn with_reduction(mut self, reduction: Reduction) -> Self {
+        self.reduction = reduction;
+        self
+    }
+
+    /// Runs branch and cut with these settings.
+    pub fn with_settings(mut self, settings: Settings) -> Self {
+        self.settings = settings;
+        self
+    }
+
+    /// Checks every cut against the best alignment that is known beforehand.
+    pub fn checking_cuts(mut self, checks_cuts: bool) -> Self {
+        self.checks_cuts = checks_cuts;
+        self
+    }
+
+    /// The integer program that is left after the reduction, for runs of the engine with oracles
+    /// of one's own. It holds every optimal alignment. `None` if a limit is reached first.
+    pub fn formulate(self, limits: &Limits) -> Result<Option<GappedTrace>, Error> {
+        let heuristic = Heuristic::new(self.family, limits);
+        Ok(self.reduce(&heuristic, self.first_alignment(&heuristic)?, limits)?.1)
+    }
+
+    /// Runs until the proof or a limit. It is an error if the start belongs to other sequences, the
+    /// scores alone exceed the memory limit, or the engine refuses its settings.
     pub fn solve(self, limits: &Limits) -> Result<Solution, Error> {
-        let family = self.family;
-        if self.start.as_ref().is_some_and(|start| !start.fits(family.lengths())) {
+        let heuristic = Heuristic::new(self.family, limits);
+        let first = self.first_alignment(&heuristic)?;
+        if self.method == Method::Cuts {
+            return self.branch_and_cut(&heuristic, first, limits);
+        }
+        let improver = |best: &Trace, attempt: usize| heuristic.improve(best, attempt);
+        let outcome = self.search(first).with_improver(&improver).run(limits)?;
+        let may_fall_back = self.method == Method::Auto && self.family.lengths().len() <= MOST_SEQUENCES_FOR_FALLBACK;
+        if may_fall_back && outcome.stop == Some(Stop::Memory) {
+            let second = self.branch_and_cut(&heuristic, outcome.trace.clone(), limits)?;
+            if second.statistics.is_some() || second.score > outcome.score {
+                return Ok(Solution { bound: second.bound.min(outcome.bound), ..second });
+            }
+        }
+        self.solution(outcome, Method::Search)
+    }
+
+    fn first_alignment(&self, heuristic: &Heuristic) -> Result<Trace, Error> {
+        if self.start.as_ref().is_some_and(|start| !start.fits(self.family.lengths())) {
             return Err(Error::new("the start belongs to sequences of other lengths"));
         }
-        let start_score = self.start.as_ref().map(|start| family.score(start));
-        let heuristic = Heuristic::new(family, limits);
-        let mut first = heuristic.progressive();
-        if let Some((start, score)) = self.start.zip(start_score)
-            && score >= family.score(&first) - 1e-12 * score.abs()
-        {
-            first = start;
-        }
+        let progressive = heuristic.progressive();
         self.observer.observe(&Progress::new("progressive", None, f64::INFINITY));
+        let is_as_good = |start: &&Trace| {
+            let score = self.family.score(start);
+            score >= self.family.score(&progressive) - 1e-12 * score.abs()
+        };
+        Ok(self.start.as_ref().filter(is_as_good).cloned().unwrap_or(progressive))
+    }
+
+    fn search(&self, start: Trace) -> Search<'a> {
+        Search::new(self.family).with_start(start).with_observer(self.observer).with_portable_code(self.is_portable)
+    }
+
+    fn reduce(&self, heuristic: &Heuristic, start: Trace, limits: &Limits) -> Result<(Outcome, Option<GappedTrace>), Error> {
         let improver = |best: &Trace, attempt: usize| heuristic.improve(best, attempt);
-        let outcome = Search::new(family)
-            .with_start(first)
-            .with_improver(&improver)
-            .with_observer(self.observer)
-            .with_portable_code(self.is_portable)
-            .run(limits)?;
+        let (outcome, variables) = self.search(start).with_improver(&improver).reduce(self.reduction, limits)?;
+        let model = variables.map(|left| GappedTrace::new(self.family, left.edges, left.gaps)?.with_start(&outcome.trace));
+        Ok((outcome, model.transpose()?))
+    }
+
+    fn branch_and_cut(&self, heuristic: &Heuristic, start: Trace, limits: &Limits) -> Result<Solution, Error> {
+        let (mut outcome, model) = self.reduce(heuristic, start, limits)?;
+        let Some(model) = model else {
+            return self.solution(outcome, Method::Cuts);
+        };
+        let mut engine = BranchAndCut::new(&model).with_settings(self.settings.clone()).with_observer(self.observer);
+        if let Some(known) = model.start().filter(|_| self.checks_cuts) {
+            engine = engine.checking_cuts_against(known);
+        }
+        let result = engine.solve(limits).map_err(|error| Error::new(error.to_string()))?;
+        let values = result.solution.as_ref().expect("the start is feasible");
+        outcome.trace = model.trace_of(values)?;
+        outcome.score = self.family.score(&outcome.trace);
+        assert_eq!(model.incidence(&outcome.trace).as_ref(), Some(values), "the engine's solution is no alignment");
+        // An experiment that stops the engine on purpose wants the engine's own bound.
+        let other_bound = if result.stop == Some(Stop::Work) { f64::INFINITY } else { outcome.bound };
+        outcome.stop = result.stop.filter(|_| other_bound > outcome.score);
+        outcome.bound = if outcome.stop.is_none() { outcome.score } else { result.bound.min(other_bound).max(outcome.score) };
+        let program = self.settings.keeps_cuts().then(|| result.strengthen(model.program()));
+        Ok(Solution { statistics: Some(result.statistics), program, ..self.solution(outcome, Method::Cuts)? })
+    }
+
+    fn solution(&self, outcome: Outcome, method: Method) -> Result<Solution, Error> {
         Ok(Solution {
-            alignment: Alignment::new(family.sequences().to_vec(), &outcome.trace)?,
+            alignment: Alignment::new(self.family.sequences().to_vec(), &outcome.trace)?,
             score: outcome.score,
             bound: outcome.bound,
             stop: outcome.stop,
-            method: Method::Search,
+            method,
             pairwise_bound: outcome.pairwise_bound,
-            start_score,
+            start_score: self.start.as_ref().map(|start| self.family.score(start)),
+            statistics: None,
+            program: None,
         })
     }
 }

@@ -15,6 +15,10 @@
 //! ```
 
 mod aligner;
+mod classes;
 mod heuristic;
+mod model;
 
 pub use aligner::{Aligner, Method, Solution};
+pub use model::{GappedTrace, Meaning};
+pub use polytrace_lattice::Reduction;

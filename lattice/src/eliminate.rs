@@ -50,13 +50,24 @@ impl Views {
 }
 
 /// The band of each pair outside which an alignment loses more than `slack`; `None` if all do.
-pub(crate) fn surviving_bands(
+pub(crate) fn surviving_bands(level: Level, limits: &Limits, count: usize, losses: &[Losses], slack: i32) -> Result<Option<Vec<Band>>, Stop> {
+    Ok(node_losses(level, limits, count, losses, slack, true)?.and_then(|losses| bands_of(&losses, slack)))
+}
+
+pub(crate) fn bands_of(node_losses: &[Grid], slack: i32) -> Option<Vec<Band>> {
+    node_losses.iter().map(|losses| band_within(losses, slack)).collect()
+}
+
+/// For each pair, what an alignment through each node loses at least, if that is within `slack`;
+/// `None` if every alignment loses more. `with_detours` counts the other sequences in.
+pub(crate) fn node_losses(
     level: Level,
     limits: &Limits,
     count: usize,
     losses: &[Losses],
     slack: i32,
-) -> Result<Option<Vec<Band>>, Stop> {
+    with_detours: bool,
+) -> Result<Option<Vec<Grid>>, Stop> {
     let Some(views) = losses.par_iter().map(|losses| Views::new(losses, slack)).collect::<Option<Vec<_>>>() else {
         return Ok(None);
     };
@@ -64,10 +75,10 @@ pub(crate) fn surviving_bands(
         let views = &views[pair_index(from, to)];
         if from < to { &views.natural } else { &views.transposed }
     };
-    let band_of = |&(x, y): &(usize, usize)| {
+    let total_of = |&(x, y): &(usize, usize)| {
         let own = &views[pair_index(x, y)];
         let mut total = own.natural.restricted(&own.band);
-        for z in (0..count).filter(|&z| z != x && z != y) {
+        for z in (0..count).filter(|&z| with_detours && z != x && z != y) {
             for row in total.row_range() {
                 if row % 64 == 0 {
                     limits.check()?;
@@ -75,9 +86,13 @@ pub(crate) fn surviving_bands(
                 vectorised!(level, simd => add_least_detour(simd, &mut total, row, [view(x, z), view(z, y)], slack));
             }
         }
-        Ok(band_within(&total, slack))
+        if let Some(direct) = &losses[pair_index(x, y)].own {
+            let direct = direct.restricted(&own.band);
+            total.table_mut().iter_mut().zip(direct.table()).for_each(|(total, &direct)| *total = direct.min(*total));
+        }
+        Ok(Some(total))
     };
-    pairs(count).collect::<Vec<_>>().par_iter().map(band_of).collect()
+    pairs(count).collect::<Vec<_>>().par_iter().map(total_of).collect()
 }
 
 #[inline(always)]

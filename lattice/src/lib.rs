@@ -29,12 +29,13 @@ mod problem;
 mod relaxation;
 mod scan;
 mod search;
+mod survivors;
 mod sweep;
 mod triple;
 
 use driver::Driver;
 use fearless_simd::Level;
-use polytrace_alignment::{Error, MAX_SEQUENCE_LENGTH, Objective, Trace};
+use polytrace_alignment::{Error, Gap, Letter, MAX_SEQUENCE_LENGTH, Objective, Trace};
 use polytrace_anytime::{Limits, Observer, Stop};
 use problem::Problem;
 
@@ -65,6 +66,29 @@ pub struct Outcome {
     pub stop: Option<Stop>,
     /// The sum of the pairs' own optima, or a little more where the gap cost is not affine.
     pub pairwise_bound: Option<f64>,
+}
+
+/// Which bound decides that an edge or a gap is in no good alignment.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reduction {
+    /// The best alignment of its own pair that holds it, plus the optima of the other pairs.
+    Pairwise,
+    /// That, and what the pairs with each third sequence must lose for it.
+    ThirdSequence,
+    /// The bound of the triples, tightened until that stops paying.
+    #[default]
+    Triple,
+}
+
+/// Edges and gaps that are left by a [`Reduction`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Variables {
+    /// Each with its earlier sequence first.
+    pub edges: Vec<(Letter, Letter)>,
+    /// Each once.
+    pub gaps: Vec<Gap>,
 }
 
 impl<'a> Search<'a> {
@@ -102,6 +126,20 @@ impl<'a> Search<'a> {
     /// It is an error if a sequence is too long, the start belongs to other sequences, a score is
     /// not finite, a gap cost is negative, or the tables of scores alone exceed the memory limit.
     pub fn run(self, limits: &Limits) -> Result<Outcome, Error> {
+        Ok(self.drive(limits, |driver| driver.run())?.0)
+    }
+
+    /// Finds a good alignment, and the edges and gaps of all alignments that score as much or more.
+    /// There are none if a limit is reached first. The errors are those of [`run`](Self::run).
+    pub fn reduce(self, reduction: Reduction, limits: &Limits) -> Result<(Outcome, Option<Variables>), Error> {
+        self.drive(limits, |driver| driver.reduce(reduction))
+    }
+
+    fn drive<T: Default + Send>(
+        self,
+        limits: &Limits,
+        work: impl FnOnce(&mut Driver) -> Result<T, Stop> + Send,
+    ) -> Result<(Outcome, Option<T>), Error> {
         let lengths = self.objective.lengths();
         if lengths.iter().any(|&length| length > MAX_SEQUENCE_LENGTH) {
             return Err(Error::new(format!("a sequence has more than {MAX_SEQUENCE_LENGTH} letters")));
@@ -111,7 +149,7 @@ impl<'a> Search<'a> {
             return Err(Error::new("the start belongs to sequences of other lengths"));
         }
         if lengths.len() < 2 {
-            return Ok(Outcome { trace: start, score: 0.0, bound: 0.0, stop: None, pairwise_bound: Some(0.0) });
+            return Ok((Outcome { trace: start, score: 0.0, bound: 0.0, stop: None, pairwise_bound: Some(0.0) }, Some(T::default())));
         }
         let needed = Problem::bytes_needed(self.objective);
         if needed > limits.memory() {
@@ -121,12 +159,14 @@ impl<'a> Search<'a> {
         rayon::scope(|_| {
             let problem = Problem::new(self.objective)?;
             let mut driver = Driver::new(&problem, self.level, limits, self.observer, self.improver, start);
-            let stop = driver.run().err();
+            let result = work(&mut driver);
+            let stop = (!driver.is_proved()).then(|| result.as_ref().err().copied().unwrap_or(Stop::Work));
             let score = self.objective.score(&driver.best);
             let tolerance = problem.units.points(problem.rounding_error()) + 1e-9 * problem.magnitude();
             assert!((score - driver.score_in_points()).abs() <= tolerance, "the objective scores the result otherwise");
             let bound = if stop.is_none() { score } else { driver.bound_in_points().max(score) };
-            Ok(Outcome { score, bound, stop, pairwise_bound: driver.pairwise_bound_in_points(), trace: driver.best })
+            let pairwise_bound = driver.pairwise_bound_in_points();
+            Ok((Outcome { score, bound, stop, pairwise_bound, trace: driver.best }, result.ok()))
         })
     }
 }

@@ -19,6 +19,11 @@ pub(crate) const DOWN: usize = 1;
 pub(crate) const ACROSS: usize = 2;
 pub(crate) const ARC_KINDS: usize = 3;
 
+/// The layer that holds the same arcs when rows and columns change places.
+pub(crate) fn transposed_layer(layer: usize) -> usize {
+    layer - layer % ARC_KINDS + [MATCH, ACROSS, DOWN][layer % ARC_KINDS]
+}
+
 /// The weights of the arcs that lead into one row.
 #[derive(Clone, Copy)]
 pub(crate) struct Arcs<'a> {

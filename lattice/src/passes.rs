@@ -11,7 +11,7 @@ use crate::lanes::{Maximum, nth, vectorised};
 use crate::pair;
 use crate::problem::GapLayer;
 use crate::relaxation::{arcs_into, shape_at};
-use crate::triple::{self, Plane, Scratch, Shape, Shares};
+use crate::triple::{self, Plane, Scratch, Shape, Shares, Side};
 
 /// The values of a pair on the rows of `weights`, from the corner where travel starts.
 pub(crate) fn pair_values<const FORWARD: bool>(
@@ -74,6 +74,23 @@ impl<'a> TripleView<'a> {
     ) {
         let (shape, shares) = (self.shape(position), self.shares_into::<FORWARD>(position));
         vectorised!(level, simd => triple::advance::<_, FORWARD>(simd, max, before, &shares, shape, out, scratch));
+    }
+
+    /// See [`triple::arc_values`]; `position` is that of the second plane.
+    #[inline(never)]
+    #[expect(clippy::too_many_arguments, reason = "the sweep borrows them from separate fields")]
+    pub(crate) fn arc_values<const FORWARD: bool>(
+        &self,
+        level: Level,
+        max: impl Maximum,
+        side: Side,
+        position: usize,
+        planes: [Plane; 2],
+        through: &mut [Vec<i32>; 2],
+        scratch: &mut Scratch,
+    ) {
+        let (shares, out) = (self.shares_into::<FORWARD>(position), through.each_mut().map(|out| &mut out[..]));
+        vectorised!(level, simd => triple::arc_values::<_, FORWARD>(simd, max, side, planes, &shares, out, scratch));
     }
 
     /// Fills `cells` with the planes of `stack`, from the corner where travel starts.

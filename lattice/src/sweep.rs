@@ -14,11 +14,11 @@ use rayon::prelude::*;
 use crate::band::{Band, Span};
 use crate::grid::{Grid, LooseRow, Row};
 use crate::lanes::{Buffer, LANES, Lanes, NONE, Smooth, load, source_offset, splat, store, vectorised, weight_offset, within};
-use crate::pair::{self, ACROSS, ARC_KINDS, DOWN, MATCH};
+use crate::pair::{self, ARC_KINDS, DOWN, MATCH, transposed_layer};
 use crate::passes::{Stack, TripleView, pair_values};
 use crate::problem::{GapLayer, Problem, pair_index};
 use crate::relaxation::{PairFactor, Relaxation, arcs_into, share_layer};
-use crate::triple::{self, Plane, Scratch, Side};
+use crate::triple::{Plane, Scratch, Side};
 
 /// Cells in one step from which spreading it over further threads pays.
 const PARALLEL_CELLS: usize = 1 << 16;
@@ -73,11 +73,6 @@ struct Half<'a> {
     weights: Vec<Grid>,
     pairs: Vec<PairPass>,
     triples: Vec<TriplePass<'a>>,
-}
-
-/// The layer that holds the same arcs when rows and columns change places.
-fn transposed_layer(layer: usize) -> usize {
-    layer - layer % ARC_KINDS + [MATCH, ACROSS, DOWN][layer % ARC_KINDS]
 }
 
 pub(crate) fn sweep(relaxation: &mut Relaxation, x: usize, settings: Settings, limits: &Limits) -> Result<(), Stop> {
@@ -263,8 +258,7 @@ impl Half<'_> {
                 Plane { shape: view.shape(last), table: &triple.before },
                 Plane { shape: view.shape(position), table: &triple.ahead[triple.stack.place(position)] },
             ];
-            let (shares, out) = (view.shares_into::<FORWARD>(position), triple.through.each_mut().map(|out| &mut out[..]));
-            vectorised!(level, simd => triple::arc_values::<_, FORWARD>(simd, max, side, planes, &shares, out, &mut triple.scratch));
+            view.arc_values::<FORWARD>(level, max, side, position, planes, &mut triple.through, &mut triple.scratch);
         };
         if in_parallel {
             self.triples.par_iter_mut().filter(|triple| triple.partners.contains(&partner)).for_each(evaluate);

@@ -74,8 +74,8 @@ impl GapExpression {
     /// The cost that goes with [`Matrix::default_for`](crate::Matrix::default_for).
     pub fn default_for(alphabet: Alphabet) -> Self {
         let source = match alphabet {
-            Alphabet::Protein => "6+4l",
-            Alphabet::Nucleotide => "12+4l",
+            Alphabet::Protein => "10+2l",
+            Alphabet::Nucleotide => "30+6l",
         };
         source.parse().expect("the defaults are well formed")
     }

@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use polytrace_gapped_trace::{Aligner, Method, Solution};
+use polytrace_gapped_trace::{Aligner, GappedTrace, Method, Reduction, Solution};
 use serde_json::json;
 
-use crate::input;
+use crate::engine::EngineOptions;
+use crate::{input, usage_error};
 use crate::options::{FormatOption, OutputOptions, RunOptions, ScoringOptions, word};
 use crate::report::{Report, number};
 use crate::session::Session;
@@ -24,6 +25,19 @@ enum MethodChoice {
     Auto,
     /// Pair and triple bounds, and a bounded search
     Search,
+    /// Branch and cut; any of its options implies it
+    Cuts,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ReductionChoice {
+    /// The optima of the pairs
+    Pairwise,
+    /// Those, and the detour through each third sequence
+    #[value(alias = "third")]
+    ThirdSequence,
+    /// The bound of the triples
+    Triple,
 }
 
 /// Find the best sum-of-pairs alignment, and prove it
@@ -50,10 +64,26 @@ pub(crate) struct Arguments {
     outputs: OutputOptions,
     #[command(flatten)]
     format: FormatOption,
+    #[command(flatten)]
+    engine: EngineOptions,
+    /// The bound by which variables are removed first [default: triple]
+    #[arg(long, value_name = "BOUND", ignore_case = true, help_heading = "Branch and cut")]
+    reduction: Option<ReductionChoice>,
+}
+
+fn method(arguments: &Arguments) -> Result<Method> {
+    match (arguments.method, arguments.engine.are_used() || arguments.reduction.is_some()) {
+        (MethodChoice::Auto, false) => Ok(Method::Auto),
+        (MethodChoice::Search, false) => Ok(Method::Search),
+        (MethodChoice::Search, true) => Err(usage_error("the options of branch and cut do not go with --method search")),
+        (MethodChoice::Auto | MethodChoice::Cuts, _) => Ok(Method::Cuts),
+    }
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    let session = Session::start(&arguments.run, &arguments.outputs)?;
+    let (method, reduction) = (method(arguments)?, arguments.reduction.unwrap_or(ReductionChoice::Triple));
+    arguments.engine.check_oracle_names(&GappedTrace::ORACLES)?;
+    let session = Session::start(&arguments.run, &arguments.outputs, [&arguments.engine.write_model])?;
     let sequences = input::sequences(&arguments.sequences)?;
     let (family, scoring_settings) = arguments.scoring.bind(&sequences, &arguments.sequences)?;
     let start = match &arguments.start {
@@ -62,9 +92,11 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     };
     let (limits, monitor) = session.begin_solving();
     let mut aligner = Aligner::new(&family).with_observer(&monitor).with_portable_code(arguments.portable);
-    aligner = aligner.with_method(match arguments.method {
-        MethodChoice::Auto => Method::Auto,
-        MethodChoice::Search => Method::Search,
+    aligner = aligner.with_method(method).with_settings(arguments.engine.settings()).checking_cuts(arguments.engine.check_cuts);
+    aligner = aligner.with_reduction(match reduction {
+        ReductionChoice::Pairwise => Reduction::Pairwise,
+        ReductionChoice::ThirdSequence => Reduction::ThirdSequence,
+        ReductionChoice::Triple => Reduction::Triple,
     });
     if let Some(start) = &start {
         aligner = aligner.with_start(start.trace());
@@ -86,8 +118,13 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         "start": arguments.start.as_deref().map(input::name),
     }));
     report.add_settings(scoring_settings);
-    let remarks: Vec<String> = solution.start_score.map(|start| compare_start(start, &solution)).into_iter().collect();
-    session.finish(&monitor, &arguments.format.render(&solution.alignment, &session), report, &remarks)
+    if let Some(statistics) = &solution.statistics {
+        report.add_settings(json!({"reduction": word(reduction)}));
+        arguments.engine.describe(statistics, &mut report);
+    }
+    arguments.engine.export(solution.program.as_ref(), &mut report)?;
+    report.remarks.extend(solution.start_score.map(|start| compare_start(start, &solution)));
+    session.finish(&monitor, &arguments.format.render(&solution.alignment, &session), report)
 }
 
 fn compare_start(start: f64, solution: &Solution) -> String {

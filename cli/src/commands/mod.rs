@@ -2,3 +2,4 @@
 
 pub(crate) mod align;
 pub(crate) mod score;
+pub(crate) mod solve;

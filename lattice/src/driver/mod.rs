@@ -5,6 +5,7 @@
 
 mod blocks;
 mod overview;
+mod reduce;
 mod rounds;
 #[cfg(test)]
 mod tests;
@@ -185,7 +186,7 @@ impl<'a> Driver<'a> {
     }
 
     fn bands_for_proof(&mut self, overview: &Overview) -> Result<Option<Vec<Band>>, Stop> {
-        let bands = if self.is_proved() { None } else { self.bands_within(overview, self.slack(overview.bound))? };
+        let bands = if self.is_proved() { None } else { self.bands_within(overview, self.slack(overview.bound), true)? };
         if bands.is_none() {
             self.tighten_bound(self.score);
         }
@@ -197,7 +198,7 @@ impl<'a> Driver<'a> {
         let mut slack = self.slack(overview.bound);
         while slack > 0 {
             slack /= 4;
-            let Some(bands) = self.bands_within(overview, slack)? else { break };
+            let Some(bands) = self.bands_within(overview, slack, true)? else { break };
             if self.fits(Size::of(self.problem, &bands, false)) {
                 return self.work_with_pairs(bands, false).map(drop);
             }

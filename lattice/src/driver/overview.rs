@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::Driver;
 use crate::band::Band;
-use crate::eliminate::{Losses, surviving_bands};
+use crate::eliminate::{Losses, bands_of, node_losses};
 use crate::lanes::LANES;
 use crate::problem::pairs;
 use crate::scan::Scan;
@@ -59,9 +59,9 @@ impl Driver<'_> {
     }
 
     /// The bands of all alignments that stay within `slack` of the pairwise bound.
-    pub(super) fn bands_within(&self, overview: &Overview, slack: i32) -> Result<Option<Vec<Band>>, Stop> {
+    pub(super) fn bands_within(&self, overview: &Overview, slack: i32, with_detours: bool) -> Result<Option<Vec<Band>>, Stop> {
         let lengths = self.problem.lengths;
-        let bands = surviving_bands(self.level, self.limits, lengths.len(), &overview.losses, slack)?;
+        let bands = node_losses(self.level, self.limits, lengths.len(), &overview.losses, slack, with_detours)?.and_then(|losses| bands_of(&losses, slack));
         let magnified = |((x, y), band): ((usize, usize), Band)| band.magnified(overview.side, lengths[x] + 1, lengths[y] + 1);
         Ok(bands.map(|bands| pairs(lengths.len()).zip(bands).map(magnified).collect()))
     }

@@ -140,7 +140,7 @@ impl Driver<'_> {
         Ok(())
     }
 
-    fn sweep_all(&self, relaxation: &mut Relaxation, round: usize, bound: i64) -> Result<(), Stop> {
+    pub(super) fn sweep_all(&self, relaxation: &mut Relaxation, round: usize, bound: i64) -> Result<(), Stop> {
         let (problem, count) = (self.problem, self.problem.count());
         // Each factor holds one share of an arc, so the smoothing is measured against that.
         let share = f64::from(problem.typical_arc) / (count - 1) as f64;

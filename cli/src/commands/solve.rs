@@ -1,0 +1,85 @@
+//! `polytrace solve`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, anyhow};
+use clap::{Args, ValueEnum};
+use polytrace_solver::{BranchAndCut, Error, files};
+use serde_json::json;
+
+use crate::engine::EngineOptions;
+use crate::options::{OutputOptions, RunOptions, word};
+use crate::report::Report;
+use crate::session::Session;
+use crate::values::{counted, tidy};
+use crate::{input, usage_error};
+
+const EXAMPLES: &str = "Examples:
+  polytrace solve model.lp
+  polytrace solve model.lp --relax --write-model model.mps";
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum MethodChoice {
+    /// Whichever suits the input
+    Auto,
+    /// Branch and cut
+    Cuts,
+}
+
+/// Solve a linear or integer program
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Arguments {
+    /// A program in CPLEX LP format; '-' for standard input
+    file: PathBuf,
+    /// How to reach the proof
+    #[arg(long, default_value = "auto", ignore_case = true)]
+    method: MethodChoice,
+    /// Let the integer variables of an LP file be fractional
+    #[arg(long)]
+    relax: bool,
+    #[command(flatten)]
+    run: RunOptions,
+    #[command(flatten)]
+    outputs: OutputOptions,
+    #[command(flatten)]
+    engine: EngineOptions,
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Result<()> {
+    let session = Session::start(&arguments.run, &arguments.outputs, [&arguments.engine.write_model])?;
+    let text = input::text(&arguments.file)?;
+    solve_program(arguments, &session, &text)
+}
+
+fn settings(arguments: &Arguments) -> serde_json::Value {
+    json!({"input": input::name(&arguments.file), "method": word(arguments.method)})
+}
+
+fn solve_program(arguments: &Arguments, session: &Session, text: &str) -> Result<()> {
+    let mut program = files::read_lp(text).map_err(|error| anyhow!("{}, {error}", input::name(&arguments.file)))?;
+    program.variables_mut().iter_mut().for_each(|variable| variable.is_integer &= !arguments.relax);
+    let (limits, monitor) = session.begin_solving();
+    let engine = BranchAndCut::new(&program).with_settings(arguments.engine.settings()).with_observer(&monitor);
+    let outcome = engine.solve(&limits).map_err(|error| match error {
+        Error::UnknownOracle { .. } => usage_error(error.to_string()),
+        other => anyhow!("{}: {other}", input::name(&arguments.file)),
+    })?;
+
+    let subject = format!("{}, {}", counted(program.variables().len(), "variable"), counted(program.rows().len(), "row"));
+    let mut report = Report::new(outcome.value.unwrap_or(f64::NAN), outcome.bound, outcome.stop, "cuts", subject);
+    if outcome.value.is_none() {
+        (report.status, report.score, report.bound) = (outcome.status.to_string(), None, outcome.bound);
+    }
+    report.add(json!({"rigorous": outcome.is_rigorous}));
+    report.add_settings(settings(arguments));
+    report.add_settings(json!({"relax": arguments.relax}));
+    arguments.engine.describe(&outcome.statistics, &mut report);
+    arguments.engine.export(Some(&program), &mut report)?;
+    if !outcome.is_rigorous {
+        report.remarks.push("note: some variables have no finite bounds, so reduced costs within 1e-9 were taken as zero".to_owned());
+    }
+    let values = outcome.solution.iter().flatten().enumerate();
+    let result: String = values.map(|(variable, &value)| format!("{}\t{}\n", program.name_of(variable), tidy(value))).collect();
+    session.finish(&monitor, &result, report)
+}

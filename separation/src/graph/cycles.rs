@@ -1,0 +1,138 @@
+//! Mixed cycles by shortest paths. An edge costs what it lacks of 1, and a step along a sequence
+//! is free. A cycle that holds such a step and costs less than 1 gives a violated inequality.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
+
+use super::{Edge, Edges, Pairgraph};
+use crate::{Cuts, Inequality, Point, TOLERANCE};
+
+/// Costs are whole numbers of this, and each edge costs one more, so that of equal paths the one
+/// with the fewest edges wins. That one visits no sequence twice.
+const UNIT: f64 = 1e-10;
+const VIOLATED_BELOW: u64 = ((1.0 - TOLERANCE) / UNIT) as u64;
+
+/// The letters that have an edge, in order, with the edges that leave them.
+struct Network {
+    letters: Vec<(usize, usize)>,
+    /// Target, cost and edge.
+    hops: Vec<Vec<(usize, u64, Edge)>>,
+    component: Vec<usize>,
+}
+
+impl Network {
+    fn new(hops: Vec<(Edge, f64)>) -> Self {
+        let end = |edge: &Edge, end: usize| (edge.sequences[end], edge.positions[end]);
+        let mut letters: Vec<_> = hops.iter().flat_map(|(edge, _)| [end(edge, 0), end(edge, 1)]).collect();
+        letters.sort_unstable();
+        letters.dedup();
+        let mut network = Self { hops: vec![Vec::new(); letters.len()], component: vec![0; letters.len()], letters };
+        for (edge, value) in hops {
+            let [from, to] = [0, 1].map(|side| network.letters.partition_point(|&letter| letter < end(&edge, side)));
+            network.hops[from].push((to, ((1.0 - value).max(0.0) / UNIT) as u64 + 1, edge));
+        }
+        let arcs = (0..network.letters.len()).flat_map(|from| network.steps(from).map(move |(to, ..)| (from as u32, to as u32)));
+        for (index, members) in kosaraju_scc(&DiGraph::<(), ()>::from_edges(arcs)).into_iter().enumerate() {
+            members.into_iter().for_each(|node| network.component[node.index()] = index);
+        }
+        network
+    }
+
+    fn next_letter(&self, node: usize) -> Option<usize> {
+        self.letters.get(node + 1).filter(|next| next.0 == self.letters[node].0).map(|_| node + 1)
+    }
+
+    fn steps(&self, node: usize) -> impl Iterator<Item = (usize, u64, Option<&Edge>)> {
+        let along = self.next_letter(node).map(|next| (next, 0, None));
+        self.hops[node].iter().map(|(to, cost, edge)| (*to, *cost, Some(edge))).chain(along)
+    }
+
+    /// For each letter that `is_wanted`, the cheapest way from the next letter back to it, as
+    /// edges in the direction of travel, if that costs less than 1. Stops when `found` says so.
+    fn cycles(&self, is_wanted: impl Fn(usize) -> bool, mut found: impl FnMut(Vec<Edge>) -> bool) {
+        let mut reached: Vec<(u64, usize, Option<&Edge>)> = vec![(VIOLATED_BELOW, 0, None); self.letters.len()];
+        let (mut touched, mut queue) = (Vec::new(), BinaryHeap::new());
+        for target in 0..self.letters.len() {
+            let in_cycle = |node: &usize| self.component[*node] == self.component[target];
+            let Some(source) = self.next_letter(target).filter(in_cycle).filter(|_| is_wanted(target)) else { continue };
+            reached[source].0 = 0;
+            touched.push(source);
+            queue.push((Reverse(0), Reverse(source)));
+            while let Some((Reverse(distance), Reverse(node))) = queue.pop().filter(|(Reverse(distance), _)| *distance < reached[target].0) {
+                if distance > reached[node].0 {
+                    continue;
+                }
+                for (to, cost, edge) in self.steps(node) {
+                    if in_cycle(&to) && distance + cost < reached[to].0 {
+                        reached[to] = (distance + cost, node, edge);
+                        touched.push(to);
+                        queue.push((Reverse(distance + cost), Reverse(to)));
+                    }
+                }
+            }
+            if reached[target].0 < VIOLATED_BELOW {
+                let way_back = std::iter::successors(Some(target), |&node| Some(reached[node].1)).take_while(|&node| node != source);
+                let mut cycle: Vec<Edge> = way_back.filter_map(|node| reached[node].2.copied()).collect();
+                cycle.reverse();
+                if found(cycle) {
+                    return;
+                }
+            }
+            queue.clear();
+            touched.drain(..).for_each(|node| reached[node].0 = VIOLATED_BELOW);
+        }
+    }
+
+    /// Whether each block that enters this letter also enters the next one, from the next letter
+    /// at its other end too or a later one. A cycle through the step then has a twin further on.
+    fn is_continued(&self, node: usize) -> bool {
+        let continues = |edge: &Edge| {
+            self.hops[node + 1].iter().any(|(.., next)| next.variable == edge.variable && next.sequences == edge.sequences)
+        };
+        self.hops[node].iter().all(|(.., edge)| continues(edge))
+    }
+}
+
+/// Passes mixed cycles whose edges lack less than 1 in total to `found`, until that returns `true`.
+/// It finds one whenever there is one (Reinert 1999, Theorems 6.2.3 and 6.2.4).
+///
+/// A cycle is its edges in the direction of travel. Each starts where the one before it ends or
+/// further on in that sequence, and the first starts strictly after the end of the last.
+pub fn mixed_cycles(edges: &Edges, point: &Point, found: impl FnMut(Vec<Edge>) -> bool) {
+    let support = point.support().flat_map(|variable| edges.of(variable));
+    let network = Network::new(support.flat_map(|edge| [*edge, edge.reversed()].map(|hop| (hop, point[hop.variable]))).collect());
+    network.cycles(|node| !network.is_continued(node), found);
+}
+
+/// Separates lifted mixed cycles (Althaus et al. 2002, Theorem 3), in which each edge of a cycle
+/// is replaced by a clique of edges that would all close it. It is exact at points that satisfy
+/// the pairgraph cliques.
+pub fn lifted_mixed_cycles(edges: &Edges, point: &Point, cuts: &mut Cuts) {
+    let mut pairgraphs = BTreeMap::new();
+    for ([x, y], edges) in edges.active_by_pair(point) {
+        pairgraphs.insert([y, x], Pairgraph::new(edges.iter().map(|edge| edge.reversed()), point));
+        pairgraphs.insert([x, y], Pairgraph::new(edges, point));
+    }
+    let mut hops = Vec::new();
+    for pairgraph in pairgraphs.values() {
+        let support = pairgraph.edges().iter().enumerate().filter(|(_, edge)| point[edge.variable] > TOLERANCE / 100.0);
+        hops.extend(support.map(|(node, edge)| (*edge, pairgraph.weight_from(node))));
+    }
+    Network::new(hops).cycles(
+        |_| true,
+        |cycle| {
+            // One step along a sequence is all that a cycle needs; the rest widens the cliques.
+            let mut arrival = cycle[cycle.len() - 1].positions[1] + 1;
+            let mut variables = Vec::new();
+            for hop in &cycle {
+                variables.extend(pairgraphs[&hop.sequences].heaviest_in_corner(arrival, hop.positions[1]));
+                arrival = hop.positions[1];
+            }
+            cuts.push(Inequality::at_most(cycle.len() - 1, variables));
+            cuts.has_enough()
+        },
+    );
+}

@@ -1,0 +1,207 @@
+//! A sparse bounded dual simplex (after Koberstein 2005).
+//!
+//! It minimises the negated objective. Each row has a *logical* variable that equals its activity,
+//! so the constraints read `A x − s = 0`; logicals are numbered after the columns. Rows are scaled
+//! by powers of two, which is exact.
+
+mod basis;
+mod factor;
+mod iterate;
+mod markowitz;
+mod phases;
+mod ratio;
+mod sparse;
+
+use factor::Factor;
+use polytrace_anytime::Limits;
+use sparse::{Entry, Lists, Scattered};
+
+use super::{Lp, LpStatus};
+use crate::{Column, Row};
+
+const PRIMAL_TOLERANCE: f64 = 1e-8;
+/// Against a largest cost of 1.
+const DUAL_TOLERANCE: f64 = 1e-10;
+const NONBASIC: u32 = u32::MAX;
+
+/// What changes from pivot to pivot.
+#[derive(Default, Clone)]
+struct State {
+    /// The variable at each position of the basis.
+    basis: Vec<u32>,
+    /// For each variable, its position or `NONBASIC`.
+    position: Vec<u32>,
+    values: Vec<f64>,
+    reduced: Vec<f64>,
+    /// The costs with their perturbations and shifts.
+    costs: Vec<f64>,
+    /// The squared norm of each row of the basis inverse.
+    weights: Vec<f64>,
+    /// Under the working costs.
+    objective: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Simplex {
+    by_row: Lists,
+    by_column: Lists,
+    row_scales: Vec<f64>,
+    /// As given, for the columns.
+    objective: Vec<f64>,
+    /// A power of two that brings the largest cost to about 1.
+    cost_scale: f64,
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    state: State,
+    factor: Factor,
+    is_transposed: bool,
+    is_factorised: bool,
+    /// Positions whose variable may be out of bounds, and a flag for each position that is listed.
+    suspects: Vec<u32>,
+    is_suspect: Vec<bool>,
+    /// The row duals, or the ray that proves infeasibility.
+    duals: Vec<Entry>,
+    iterations: usize,
+    scratch: Scratch,
+}
+
+#[derive(Default)]
+struct Scratch {
+    inverse_row: Vec<Entry>,
+    pivot_row: Vec<Entry>,
+    column: Vec<Entry>,
+    other: Vec<Entry>,
+    scattered: Scattered,
+    breakpoints: Vec<ratio::Breakpoint>,
+    matrix: Lists,
+}
+
+fn power_of_two_near_inverse(size: f64) -> f64 {
+    if size > 0.0 { (-size.log2().round()).exp2() } else { 1.0 }
+}
+
+fn retain_unmarked<T>(items: &mut Vec<T>, first: usize, is_removed: &[bool]) {
+    let mut marks = std::iter::repeat_n(&false, first).chain(is_removed);
+    items.retain(|_| marks.next() != Some(&true));
+}
+
+impl Simplex {
+    fn columns(&self) -> usize {
+        self.objective.len()
+    }
+
+    fn true_cost(&self, variable: usize) -> f64 {
+        self.objective.get(variable).map_or(0.0, |objective| -objective * self.cost_scale)
+    }
+
+    fn index_positions(&mut self) {
+        let state = &mut self.state;
+        state.position.clear();
+        state.position.resize(self.lower.len(), NONBASIC);
+        (0..).zip(&state.basis).for_each(|(position, &variable)| state.position[variable as usize] = position);
+        self.is_factorised = false;
+    }
+
+    /// Computes the weights that are not known yet.
+    fn weigh_new_rows(&mut self) {
+        for position in 0..self.state.weights.len() {
+            if self.state.weights[position].is_nan() {
+                self.factor.solve_transposed([(position as u32, 1.0)], &mut self.scratch.inverse_row);
+                self.state.weights[position] = self.scratch.inverse_row.iter().map(|entry| entry.1 * entry.1).sum();
+            }
+        }
+    }
+}
+
+impl Lp for Simplex {
+    fn add_columns(&mut self, columns: &[Column]) {
+        let first = self.columns();
+        self.transpose();
+        for column in columns {
+            self.by_column.push(column.entries.iter().map(|&(row, entry)| (row as u32, entry * self.row_scales[row])));
+            self.objective.push(column.objective);
+        }
+        self.by_row.transpose_from(&self.by_column, self.row_scales.len());
+        self.cost_scale = power_of_two_near_inverse(self.objective.iter().map(|objective| objective.abs()).fold(0.0, f64::max));
+        self.lower.splice(first..first, columns.iter().map(|column| column.lower));
+        self.upper.splice(first..first, columns.iter().map(|column| column.upper));
+        self.state.values.splice(first..first, columns.iter().map(|_| 0.0));
+        self.state.basis.iter_mut().filter(|variable| **variable as usize >= first).for_each(|logical| *logical += columns.len() as u32);
+        self.index_positions();
+    }
+
+    fn add_rows(&mut self, rows: &[Row]) {
+        for row in rows {
+            let sizes = || row.terms.iter().map(|term| term.1.abs());
+            let scale = power_of_two_near_inverse(sizes().fold(0.0, f64::max).sqrt() * sizes().fold(f64::MAX, f64::min).sqrt());
+            self.by_row.push(row.terms.iter().map(|&(column, entry)| (column as u32, entry * scale)));
+            self.row_scales.push(scale);
+            self.state.basis.push(self.lower.len() as u32);
+            self.state.weights.push(f64::NAN);
+            self.state.values.push(0.0);
+            self.lower.push(row.lower * scale);
+            self.upper.push(row.upper * scale);
+        }
+        self.is_transposed = false;
+        self.index_positions();
+    }
+
+    fn remove_rows(&mut self, is_removed: &[bool]) {
+        let columns = self.columns();
+        self.make_logicals_basic(is_removed);
+        let mut kept = Lists::default();
+        let mut renumbered: Vec<Option<u32>> = (0..columns as u32).map(Some).collect();
+        for (row, &is_removed) in is_removed.iter().enumerate() {
+            renumbered.push((!is_removed).then(|| {
+                kept.push(self.by_row.get(row).iter().copied());
+                (columns + kept.len() - 1) as u32
+            }));
+        }
+        self.by_row = kept;
+        let State { basis, weights, values, .. } = &mut self.state;
+        let survivors = basis.iter().zip(&*weights).filter_map(|(&variable, &weight)| Some((renumbered[variable as usize]?, weight)));
+        (*basis, *weights) = survivors.unzip();
+        for by_variable in [values, &mut self.lower, &mut self.upper] {
+            retain_unmarked(by_variable, columns, is_removed);
+        }
+        retain_unmarked(&mut self.row_scales, 0, is_removed);
+        self.is_transposed = false;
+        self.index_positions();
+    }
+
+    fn set_bounds(&mut self, column: usize, lower: f64, upper: f64) {
+        (self.lower[column], self.upper[column]) = (lower, upper);
+    }
+
+    fn solve(&mut self, cutoff: Option<f64>, limits: &Limits) -> LpStatus {
+        self.run_phases(cutoff.map_or(f64::INFINITY, |cutoff| -cutoff * self.cost_scale), limits)
+    }
+
+    fn objective(&self) -> f64 {
+        self.objective.iter().zip(&self.state.values).map(|(objective, value)| objective * value).sum()
+    }
+
+    fn values(&self) -> &[f64] {
+        &self.state.values[..self.columns()]
+    }
+
+    fn duals(&mut self, _: &Limits) -> Option<Vec<f64>> {
+        let mut duals = vec![0.0; self.row_scales.len()];
+        for &(row, dual) in &self.duals {
+            *duals.get_mut(row as usize)? = -dual * self.row_scales[row as usize] / self.cost_scale;
+        }
+        Some(duals)
+    }
+
+    fn reduced_costs(&mut self, _: &Limits) -> Option<Vec<f64>> {
+        Some(self.state.reduced.get(..self.columns())?.iter().map(|reduced| -reduced / self.cost_scale).collect())
+    }
+
+    fn probe(&mut self, column: usize, lower: f64, upper: f64, steps: usize) -> Option<f64> {
+        self.estimate_with_bounds(column, lower, upper, steps)
+    }
+
+    fn iterations(&self) -> usize {
+        self.iterations
+    }
+}
