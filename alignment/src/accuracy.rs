@@ -41,7 +41,8 @@ impl Accuracy {
             column.sort_unstable();
             let together = column.chunk_by(|a, b| a == b);
             accuracy.pairs += pairs_among(column.len());
-            accuracy.pairs_recovered += together.map(|group| pairs_among(group.len())).sum::<usize>();
+            accuracy.pairs_recovered +=
+                together.map(|group| pairs_among(group.len())).sum::<usize>();
             accuracy.columns += 1;
             accuracy.columns_recovered += usize::from(column.first() == column.last());
         }

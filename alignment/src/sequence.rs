@@ -21,7 +21,8 @@ impl Letter {
     /// A short name for a sequence: `a` to `z`, then `aa` and so on.
     pub fn sequence_label(sequence: usize) -> String {
         let last = char::from(b'a' + (sequence % 26) as u8);
-        (sequence / 26).checked_sub(1).map_or_else(String::new, Self::sequence_label) + last.encode_utf8(&mut [0])
+        (sequence / 26).checked_sub(1).map_or_else(String::new, Self::sequence_label)
+            + last.encode_utf8(&mut [0])
     }
 }
 

@@ -45,7 +45,10 @@ fn read_limited(input: impl Read, context: &str) -> Result<Vec<u8>, Error> {
         .read_to_end(&mut bytes)
         .map_err(|error| Error::new(format!("{context}{error}")))?;
     if bytes.len() > MAX_INPUT_BYTES {
-        return Err(Error::new(format!("the input is over the limit of {} MiB", MAX_INPUT_BYTES >> 20)));
+        return Err(Error::new(format!(
+            "the input is over the limit of {} MiB",
+            MAX_INPUT_BYTES >> 20
+        )));
     }
     Ok(bytes)
 }
@@ -66,8 +69,12 @@ fn refuse_archives(bytes: &[u8]) -> Result<(), Error> {
 
 fn decode(bytes: Vec<u8>) -> Result<String, Error> {
     match bytes[..] {
-        [0xff, 0xfe, 0, 0, ..] | [1..=0x7f, 0, 0, 0, ..] => decode_utf32(&bytes, u32::from_le_bytes),
-        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=0x7f, ..] => decode_utf32(&bytes, u32::from_be_bytes),
+        [0xff, 0xfe, 0, 0, ..] | [1..=0x7f, 0, 0, 0, ..] => {
+            decode_utf32(&bytes, u32::from_le_bytes)
+        }
+        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=0x7f, ..] => {
+            decode_utf32(&bytes, u32::from_be_bytes)
+        }
         [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => decode_utf16(&bytes, u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => decode_utf16(&bytes, u16::from_be_bytes),
         _ => Ok(String::from_utf8(bytes).unwrap_or_else(|error| decode_by_line(error.as_bytes()))),
@@ -87,8 +94,11 @@ fn decode_by_line(bytes: &[u8]) -> String {
 
 fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Error> {
     let (units, rest) = bytes.as_chunks::<2>();
-    let text: Result<String, _> = char::decode_utf16(units.iter().map(|&pair| unit(pair))).collect();
-    text.ok().filter(|_| rest.is_empty()).ok_or_else(|| Error::new("damaged UTF-16, or not a text file"))
+    let text: Result<String, _> =
+        char::decode_utf16(units.iter().map(|&pair| unit(pair))).collect();
+    text.ok()
+        .filter(|_| rest.is_empty())
+        .ok_or_else(|| Error::new("damaged UTF-16, or not a text file"))
 }
 
 fn decode_utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, Error> {
@@ -105,7 +115,8 @@ pub(crate) fn numbered_lines(text: &str) -> impl Iterator<Item = (usize, &str)> 
 /// The words of each line that has any before a `#` comment.
 pub(crate) fn table_rows(text: &str) -> impl Iterator<Item = (usize, Vec<&str>)> {
     numbered_lines(text).filter_map(|(number, line)| {
-        let words: Vec<&str> = line.split_whitespace().take_while(|word| !word.starts_with('#')).collect();
+        let words: Vec<&str> =
+            line.split_whitespace().take_while(|word| !word.starts_with('#')).collect();
         (!words.is_empty()).then_some((number, words))
     })
 }

@@ -110,7 +110,8 @@ impl Trace {
 
     /// Whether two letters share a column.
     pub fn aligns(&self, first: Letter, second: Letter) -> bool {
-        self.columns[first.sequence][first.position] == self.columns[second.sequence][second.position]
+        self.columns[first.sequence][first.position]
+            == self.columns[second.sequence][second.position]
     }
 
     /// The positions that two sequences have aligned, in order.

@@ -32,8 +32,15 @@ impl TraceBuilder {
         for (own, &length) in lengths.iter().enumerate() {
             first_letter.push(not_after.len() / lengths.len());
             for position in 0..length as u16 {
-                not_after.extend((0..lengths.len()).map(|other| if other == own { position + 1 } else { 0 }));
-                not_later.extend(lengths.iter().enumerate().map(|(other, &end)| if other == own { position } else { end as u16 }));
+                not_after.extend(
+                    (0..lengths.len()).map(|other| if other == own { position + 1 } else { 0 }),
+                );
+                not_later.extend(
+                    lengths
+                        .iter()
+                        .enumerate()
+                        .map(|(other, &end)| if other == own { position } else { end as u16 }),
+                );
             }
         }
         Self { lengths: lengths.to_vec(), first_letter, not_after, not_later, edges: Vec::new() }
@@ -68,9 +75,14 @@ impl TraceBuilder {
         }
         let rows = [first, second].map(|letter| self.row(letter.sequence, letter.position));
         let merged = |table: &[u16], pick: fn(u16, u16) -> u16| -> Vec<u16> {
-            table[rows[0].clone()].iter().zip(&table[rows[1].clone()]).map(|(&a, &b)| pick(a, b)).collect()
+            table[rows[0].clone()]
+                .iter()
+                .zip(&table[rows[1].clone()])
+                .map(|(&a, &b)| pick(a, b))
+                .collect()
         };
-        let (before, after) = (merged(&self.not_after, u16::max), merged(&self.not_later, u16::min));
+        let (before, after) =
+            (merged(&self.not_after, u16::max), merged(&self.not_later, u16::min));
         // Frontiers rise along a sequence, so the first letter that is unchanged ends a walk.
         for sequence in 0..self.lengths.len() {
             for position in (0..usize::from(before[sequence])).rev() {
@@ -92,7 +104,8 @@ impl TraceBuilder {
 
     /// The trace so far.
     pub fn trace(&self) -> Trace {
-        Trace::from_edges(&self.lengths, self.edges.iter().copied()).expect("no added edge closed a cycle")
+        Trace::from_edges(&self.lengths, self.edges.iter().copied())
+            .expect("no added edge closed a cycle")
     }
 }
 
@@ -116,7 +129,8 @@ mod tests {
         for _ in 0..300 {
             let (mut builder, mut edges) = (TraceBuilder::new(&lengths), Vec::new());
             for _ in 0..15 {
-                let [first, second] = [rng.usize(..4), rng.usize(..4)].map(|sequence| Letter::new(sequence, rng.usize(..lengths[sequence])));
+                let [first, second] = [rng.usize(..4), rng.usize(..4)]
+                    .map(|sequence| Letter::new(sequence, rng.usize(..lengths[sequence])));
                 edges.push((first, second));
                 let is_trace = Trace::from_edges(&lengths, edges.iter().copied()).is_ok();
                 assert_eq!(builder.add(first, second), is_trace);

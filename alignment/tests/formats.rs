@@ -5,8 +5,14 @@ use std::io::Write;
 use polytrace_alignment::formats::{self, Format};
 use polytrace_alignment::{Alignment, text};
 
-const FORMATS: [Format; 6] =
-    [Format::Fasta, Format::Clustal, Format::Stockholm, Format::Phylip, Format::PhylipStrict, Format::Msf];
+const FORMATS: [Format; 6] = [
+    Format::Fasta,
+    Format::Clustal,
+    Format::Stockholm,
+    Format::Phylip,
+    Format::PhylipStrict,
+    Format::Msf,
+];
 const CLEAN: &str = ">a first\nAC-GU\n>b\nACcgT\n";
 
 fn rows(alignment: &Alignment) -> Vec<String> {
@@ -31,7 +37,8 @@ fn every_format_reads_back_what_it_wrote() {
     for format in FORMATS {
         let again = read(formats::write(&alignment, format).as_bytes());
         assert_eq!(rows(&again), rows(&alignment), "{format:?}");
-        let mut names: Vec<_> = again.sequences().iter().map(|sequence| sequence.name().to_owned()).collect();
+        let mut names: Vec<_> =
+            again.sequences().iter().map(|sequence| sequence.name().to_owned()).collect();
         assert_eq!(names, formats::row_names(alignment.sequences(), format));
         names.sort();
         names.dedup();
@@ -43,7 +50,9 @@ fn every_format_reads_back_what_it_wrote() {
 fn encodings_and_line_ends_do_not_matter() {
     for format in FORMATS {
         let clean = formats::write(&read(CLEAN.as_bytes()), format);
-        let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<u8>>();
+        let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| {
+            text.encode_utf16().flat_map(unit).collect::<Vec<u8>>()
+        };
         let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
         gzip.write_all(clean.as_bytes()).unwrap();
         let variants = [
@@ -95,14 +104,21 @@ fn bad_files_are_refused_with_line_and_cause() {
     ] {
         assert!(refusal(text).starts_with(expected), "{text:?} gave {}", refusal(text));
     }
-    assert!(text::read(&b">a\nA\0C"[..]).unwrap_err().to_string().starts_with("line 2: a NUL byte"));
-    assert!(text::read(&b"\x1f\x8b\x08\x00"[..]).unwrap_err().to_string().starts_with("bad gzip data"));
+    assert!(
+        text::read(&b">a\nA\0C"[..]).unwrap_err().to_string().starts_with("line 2: a NUL byte")
+    );
+    assert!(
+        text::read(&b"\x1f\x8b\x08\x00"[..]).unwrap_err().to_string().starts_with("bad gzip data")
+    );
 }
 
 #[test]
 fn input_past_the_limits_is_refused() {
     assert!(refusal(&format!(">a\n{}", "A".repeat(65_001))).contains("the limit is 65000"));
-    assert!(refusal(&">a\nA\n".repeat(10_001)).starts_with("line 20001: there are more than 10000 records"));
+    assert!(
+        refusal(&">a\nA\n".repeat(10_001))
+            .starts_with("line 20001: there are more than 10000 records")
+    );
 }
 
 #[test]
@@ -119,7 +135,9 @@ fn damaged_files_never_panic() {
                 _ => bytes[at] = rng.u8(..),
             }
         }
-        if let Ok(alignment) = text::read(&bytes[..]).and_then(|text| formats::read_alignment(&text)) {
+        if let Ok(alignment) =
+            text::read(&bytes[..]).and_then(|text| formats::read_alignment(&text))
+        {
             accepted += 1;
             assert!(alignment.sequences().iter().all(|sequence| !sequence.is_empty()));
         }

@@ -9,9 +9,9 @@ use polytrace_solver::{Branching, Program, Selection, Settings, Statistics, file
 use serde_json::json;
 
 use crate::options::word;
-use crate::{output, usage_error};
 use crate::report::{Report, number};
 use crate::values::{counted, shown};
+use crate::{output, usage_error};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum BackendChoice {
@@ -41,8 +41,12 @@ enum SelectionChoice {
 }
 
 fn parse_tailing_off(text: &str) -> Result<(usize, f64), String> {
-    let parts = text.split_once(',').and_then(|(rounds, percent)| Some((rounds.trim().parse().ok()?, percent.trim().parse().ok()?)));
-    parts.filter(|&(rounds, percent)| rounds > 0 && (0.0..=100.0).contains(&percent)).ok_or_else(|| "give rounds and percent, as in 10,1".to_owned())
+    let parts = text.split_once(',').and_then(|(rounds, percent)| {
+        Some((rounds.trim().parse().ok()?, percent.trim().parse().ok()?))
+    });
+    parts
+        .filter(|&(rounds, percent)| rounds > 0 && (0.0..=100.0).contains(&percent))
+        .ok_or_else(|| "give rounds and percent, as in 10,1".to_owned())
 }
 
 #[derive(Args)]
@@ -83,15 +87,29 @@ pub(crate) struct EngineOptions {
 impl EngineOptions {
     /// Whether any of them was given.
     pub(crate) fn are_used(&self) -> bool {
-        let choices = [self.lp.is_some(), self.branching.is_some(), self.node_selection.is_some(), self.tailing_off.is_some()];
-        let others = [self.root_only, self.no_split, self.check_cuts, self.node_limit.is_some(), self.write_model.is_some()];
+        let choices = [
+            self.lp.is_some(),
+            self.branching.is_some(),
+            self.node_selection.is_some(),
+            self.tailing_off.is_some(),
+        ];
+        let others = [
+            self.root_only,
+            self.no_split,
+            self.check_cuts,
+            self.node_limit.is_some(),
+            self.write_model.is_some(),
+        ];
         choices.contains(&true) || others.contains(&true) || !self.disable_oracle.is_empty()
     }
 
     /// Refuses a mistyped name before any work is done.
     pub(crate) fn check_oracle_names(&self, known: &[&str]) -> Result<()> {
         match self.disable_oracle.iter().find(|name| !known.contains(&name.as_str())) {
-            Some(name) => Err(usage_error(format!("no oracle is named '{name}'; this model has: {}", known.join(", ")))),
+            Some(name) => Err(usage_error(format!(
+                "no oracle is named '{name}'; this model has: {}",
+                known.join(", ")
+            ))),
             None => Ok(()),
         }
     }
@@ -137,11 +155,18 @@ impl EngineOptions {
     pub(crate) fn export(&self, program: Option<&Program>, report: &mut Report) -> Result<()> {
         match (&self.write_model, program) {
             (Some(path), Some(program)) => {
-                let is_mps = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("mps"));
-                output::write(Some(path), &if is_mps { files::write_mps(program) } else { files::write_lp(program) })
+                let is_mps =
+                    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("mps"));
+                output::write(
+                    Some(path),
+                    &if is_mps { files::write_mps(program) } else { files::write_lp(program) },
+                )
             }
             (Some(path), None) => {
-                report.remarks.push(format!("note: {} is not written, since a limit was reached before there was a model", path.display()));
+                report.remarks.push(format!(
+                    "note: {} is not written, since a limit was reached before there was a model",
+                    path.display()
+                ));
                 Ok(())
             }
             (None, _) => Ok(()),
@@ -186,9 +211,15 @@ pub(crate) fn describe_statistics(statistics: &Statistics, report: &mut Report) 
     if statistics.oracles.is_empty() {
         return;
     }
-    report.remarks.push(format!("{:<22} {:>8} {:>9} {:>9} {:>13}", "oracle", "calls", "cuts", "seconds", "bound gained"));
+    report.remarks.push(format!(
+        "{:<22} {:>8} {:>9} {:>9} {:>13}",
+        "oracle", "calls", "cuts", "seconds", "bound gained"
+    ));
     report.remarks.extend(statistics.oracles.iter().map(|oracle| {
-        format!("{:<22} {:>8} {:>9} {:>9.3} {:>13.2}", oracle.name, oracle.calls, oracle.cuts, oracle.seconds, oracle.bound_gained)
+        format!(
+            "{:<22} {:>8} {:>9} {:>9.3} {:>13.2}",
+            oracle.name, oracle.calls, oracle.cuts, oracle.seconds, oracle.bound_gained
+        )
     }));
     report.remarks.push(format!(
         "{} in {}; root bound {}; {}, {}",

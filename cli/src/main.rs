@@ -28,7 +28,9 @@ enum Command {
     Score(commands::score::Arguments),
     Solve(commands::solve::Arguments),
     /// Print a completion script for a shell
-    #[command(after_help = "Example:\n  polytrace completions bash > ~/.local/share/bash-completion/completions/polytrace")]
+    #[command(
+        after_help = "Example:\n  polytrace completions bash > ~/.local/share/bash-completion/completions/polytrace"
+    )]
     Completions {
         shell: clap_complete::Shell,
     },

@@ -7,7 +7,8 @@ use anyhow::Result;
 use clap::{Args, ValueEnum};
 use polytrace_alignment::formats::{self, Format};
 use polytrace_alignment::{
-    Alignment, Alphabet, EndGaps, GapExpression, Matrix, PairWeights, ScoredFamily, Scoring, Sequence,
+    Alignment, Alphabet, EndGaps, GapExpression, Matrix, PairWeights, ScoredFamily, Scoring,
+    Sequence,
 };
 use serde_json::{Value, json};
 
@@ -76,7 +77,8 @@ pub(crate) struct FormatOption {
 impl FormatOption {
     /// The alignment as text. Names that the format cannot hold are pointed out.
     pub(crate) fn render(&self, alignment: &Alignment, session: &Session) -> String {
-        let by_ending = || AlignmentFormat::from_str(session.output_path()?.extension()?.to_str()?, true).ok();
+        let by_ending =
+            || AlignmentFormat::from_str(session.output_path()?.extension()?.to_str()?, true).ok();
         let format = match self.format.or_else(by_ending).unwrap_or(AlignmentFormat::Fasta) {
             AlignmentFormat::Fasta => Format::Fasta,
             AlignmentFormat::Clustal => Format::Clustal,
@@ -85,9 +87,14 @@ impl FormatOption {
             AlignmentFormat::PhylipStrict => Format::PhylipStrict,
             AlignmentFormat::Msf => Format::Msf,
         };
-        for (sequence, written) in alignment.sequences().iter().zip(formats::row_names(alignment.sequences(), format)) {
+        for (sequence, written) in
+            alignment.sequences().iter().zip(formats::row_names(alignment.sequences(), format))
+        {
             if sequence.name() != written {
-                session.say(&format!("note: {:?} is written as {written:?} in this format", sequence.name()));
+                session.say(&format!(
+                    "note: {:?} is written as {written:?} in this format",
+                    sequence.name()
+                ));
             }
         }
         formats::write(alignment, format)
@@ -141,7 +148,11 @@ pub(crate) struct ScoringOptions {
 
 impl ScoringOptions {
     /// Applies the options to the sequences of the file `source`, and describes them for a report.
-    pub(crate) fn bind(&self, sequences: &[Sequence], source: &Path) -> Result<(ScoredFamily, Value)> {
+    pub(crate) fn bind(
+        &self,
+        sequences: &[Sequence],
+        source: &Path,
+    ) -> Result<(ScoredFamily, Value)> {
         let matrix = self.matrix.as_deref().map(load_matrix).transpose()?;
         let alphabet = match (self.alphabet.given(), &matrix) {
             (Some(alphabet), _) => alphabet,
@@ -162,11 +173,16 @@ impl ScoringOptions {
             EndGapChoice::Free => EndGaps::Free,
         });
         if let Some(path) = &self.pair_weights {
-            scoring = scoring.with_pair_weights(input::blame(path, PairWeights::parse(&input::text(path)?, sequences))?);
+            scoring = scoring.with_pair_weights(input::blame(
+                path,
+                PairWeights::parse(&input::text(path)?, sequences),
+            )?);
         }
         match scoring.bind(sequences) {
             // Faults of a sequence have a line; what is left is the gap cost's.
-            Err(error) if error.line().is_none() => Err(usage_error(format!("--gap {gap}: {error}"))),
+            Err(error) if error.line().is_none() => {
+                Err(usage_error(format!("--gap {gap}: {error}")))
+            }
             result => Ok((input::blame(source, result)?, settings)),
         }
     }
@@ -174,8 +190,12 @@ impl ScoringOptions {
 
 /// A file of that name wins over a built-in matrix.
 fn load_matrix(choice: &Path) -> Result<Matrix> {
-    if input::is_standard_stream(choice) || (choice.exists() && !choice.is_dir()) || choice.components().count() > 1 {
+    if input::is_standard_stream(choice)
+        || (choice.exists() && !choice.is_dir())
+        || choice.components().count() > 1
+    {
         return input::blame(choice, Matrix::parse(&input::name(choice), &input::text(choice)?));
     }
-    Matrix::named(&choice.to_string_lossy()).map_err(|error| usage_error(format!("{error}; or give a file in NCBI's layout")))
+    Matrix::named(&choice.to_string_lossy())
+        .map_err(|error| usage_error(format!("{error}; or give a file in NCBI's layout")))
 }

@@ -18,11 +18,22 @@ pub(crate) fn say(line: &str) {
 /// The file that `path` leads to, if it can be replaced; devices and pipes cannot.
 fn replaceable(path: &Path) -> Option<PathBuf> {
     match fs::metadata(path) {
-        Ok(metadata) if !metadata.is_file() || path.starts_with("/dev/fd") || path.starts_with("/dev/stdout") => None,
+        Ok(metadata)
+            if !metadata.is_file()
+                || path.starts_with("/dev/fd")
+                || path.starts_with("/dev/stdout") =>
+        {
+            None
+        }
         Ok(_) => fs::canonicalize(path).ok(),
         Err(_) => {
-            let folder = path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
-            Some(fs::canonicalize(folder).unwrap_or_else(|_| folder.to_owned()).join(path.file_name()?))
+            let folder =
+                path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
+            Some(
+                fs::canonicalize(folder)
+                    .unwrap_or_else(|_| folder.to_owned())
+                    .join(path.file_name()?),
+            )
         }
     }
 }
@@ -30,7 +41,9 @@ fn replaceable(path: &Path) -> Option<PathBuf> {
 fn temporary_beside(target: &Path) -> io::Result<NamedTempFile> {
     // Created like any file, not as a private one, so that the user's umask applies.
     let create = |path: &Path| fs::File::create_new(path);
-    tempfile::Builder::new().prefix(".polytrace-").make_in(target.parent().unwrap_or(Path::new(".")), create)
+    tempfile::Builder::new()
+        .prefix(".polytrace-")
+        .make_in(target.parent().unwrap_or(Path::new(".")), create)
 }
 
 /// Fails now, not after a long run, if the outputs cannot be written or would overwrite each other.
@@ -39,7 +52,8 @@ pub(crate) fn check_destinations<'a>(paths: impl IntoIterator<Item = &'a PathBuf
     for path in paths.into_iter().filter(|path| !is_standard_stream(path)) {
         anyhow::ensure!(!path.is_dir(), "cannot write {}: it is a folder", path.display());
         if let Some(target) = replaceable(path) {
-            temporary_beside(&target).with_context(|| format!("cannot write {}", path.display()))?;
+            temporary_beside(&target)
+                .with_context(|| format!("cannot write {}", path.display()))?;
             if seen.contains(&target) {
                 return Err(usage_error(format!("two outputs go to {}", path.display())));
             }
@@ -56,12 +70,17 @@ pub(crate) fn write(path: Option<&Path>, content: &str) -> Result<()> {
         None => io::stdout().write_all(content.as_bytes()).and_then(|()| io::stdout().flush()),
         Some(path) => match replaceable(path) {
             Some(target) => replace(&target, content),
-            None => fs::File::options().append(true).open(path).and_then(|mut file| file.write_all(content.as_bytes())),
+            None => fs::File::options()
+                .append(true)
+                .open(path)
+                .and_then(|mut file| file.write_all(content.as_bytes())),
         },
     };
     match result {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        other => other.with_context(|| format!("cannot write {}", path.unwrap_or(Path::new("to standard output")).display())),
+        other => other.with_context(|| {
+            format!("cannot write {}", path.unwrap_or(Path::new("to standard output")).display())
+        }),
     }
 }
 

@@ -35,12 +35,16 @@ pub(crate) struct Monitor {
 impl Monitor {
     pub(crate) fn new(started: Instant, quiet: bool, verbose: bool) -> Self {
         let display = if verbose {
-            say(&format!("{:>9}  {:<12} {:>12} {:>12} {:>10}", "seconds", "step", "score", "bound", "gap"));
+            say(&format!(
+                "{:>9}  {:<12} {:>12} {:>12} {:>10}",
+                "seconds", "step", "score", "bound", "gap"
+            ));
             Display::Log
         } else if quiet || !std::io::stderr().is_terminal() {
             Display::Nothing
         } else {
-            let style = ProgressStyle::with_template("{spinner} {elapsed:>3}  {wide_msg}").expect("the template is well formed");
+            let style = ProgressStyle::with_template("{spinner} {elapsed:>3}  {wide_msg}")
+                .expect("the template is well formed");
             let bar = ProgressBar::new_spinner().with_style(style);
             bar.enable_steady_tick(Duration::from_millis(120));
             Display::Live(bar)
@@ -64,12 +68,17 @@ impl Drop for Monitor {
 
 impl Observer for Monitor {
     fn observe(&self, progress: &Progress) {
-        let now = Moment { seconds: self.started.elapsed().as_secs_f64(), score: progress.score, bound: progress.bound };
+        let now = Moment {
+            seconds: self.started.elapsed().as_secs_f64(),
+            score: progress.score,
+            bound: progress.bound,
+        };
         if let Ok(mut history) = self.history.lock() {
             if history.len() >= HISTORY_LENGTH {
                 *history = history.iter().copied().step_by(2).collect();
             }
-            if history.last().is_none_or(|last| (last.score, last.bound) != (now.score, now.bound)) {
+            if history.last().is_none_or(|last| (last.score, last.bound) != (now.score, now.bound))
+            {
                 history.push(now);
             }
         }
@@ -83,8 +92,14 @@ impl Observer for Monitor {
         let Progress { phase, detail, .. } = progress;
         match &self.display {
             Display::Nothing => {}
-            Display::Log => say(format!("{:9.3}  {phase:<12} {score:>12} {bound:>12} {gap:>10}  {detail}", now.seconds).trim_end()),
-            Display::Live(bar) => bar.set_message(format!("score {score}  bound {bound}  gap {gap}  ({phase})")),
+            Display::Log => say(format!(
+                "{:9.3}  {phase:<12} {score:>12} {bound:>12} {gap:>10}  {detail}",
+                now.seconds
+            )
+            .trim_end()),
+            Display::Live(bar) => {
+                bar.set_message(format!("score {score}  bound {bound}  gap {gap}  ({phase})"))
+            }
         }
     }
 }

@@ -46,7 +46,13 @@ pub(crate) struct Report {
 
 impl Report {
     /// A result that is optimal unless the solver was stopped.
-    pub(crate) fn new(score: f64, bound: f64, stop: Option<Stop>, method: impl ToString, subject: String) -> Self {
+    pub(crate) fn new(
+        score: f64,
+        bound: f64,
+        stop: Option<Stop>,
+        method: impl ToString,
+        subject: String,
+    ) -> Self {
         let is_closed = stop.is_none() || bound == score;
         let score = tidy(score);
         Self {
@@ -97,10 +103,12 @@ impl Report {
             line += &format!(": score {}", shown(score));
         }
         if self.bound.is_finite() {
-            line += &format!(", bound {}", shown_bound(self.bound, self.score.unwrap_or(self.bound)));
+            line +=
+                &format!(", bound {}", shown_bound(self.bound, self.score.unwrap_or(self.bound)));
         }
         if let Some(stop) = self.stop {
-            let gap = self.score.map(|score| (self.bound - score).abs()).filter(|gap| gap.is_finite());
+            let gap =
+                self.score.map(|score| (self.bound - score).abs()).filter(|gap| gap.is_finite());
             line += &gap.map(|gap| format!(", gap {}", shown(gap))).unwrap_or_default();
             line += &format!(", stopped by the {stop}");
         }

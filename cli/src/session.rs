@@ -28,20 +28,28 @@ pub(crate) struct Session<'a> {
 
 impl<'a> Session<'a> {
     /// Starts the clock. `others` are the command's own output files.
-    pub(crate) fn start<const N: usize>(run: &'a RunOptions, outputs: &'a OutputOptions, others: [&Option<PathBuf>; N]) -> Result<Self> {
+    pub(crate) fn start<const N: usize>(
+        run: &'a RunOptions,
+        outputs: &'a OutputOptions,
+        others: [&Option<PathBuf>; N],
+    ) -> Result<Self> {
         let started = Instant::now();
         let mut limits = Limits::none();
         if let Some(time) = run.time_limit.0 {
             limits = limits.with_time(time);
         }
-        let default_memory = || Some(free_memory().map_or(DEFAULT_MEMORY, |free| DEFAULT_MEMORY.min(free / 4 * 3)));
+        let default_memory =
+            || Some(free_memory().map_or(DEFAULT_MEMORY, |free| DEFAULT_MEMORY.min(free / 4 * 3)));
         let memory = run.memory_limit.map_or_else(default_memory, |limit| limit.0);
         if let Some(memory) = memory {
             // The allocator holds on to some of what the solvers have freed.
             limits = limits.with_memory(memory.saturating_sub(RESERVED_MEMORY) / 10 * 9);
         }
-        output::check_destinations(outputs.output.iter().chain(&outputs.report).chain(others.into_iter().flatten()))?;
-        let threads = rayon::ThreadPoolBuilder::new().num_threads(run.threads.map_or(0, usize::from));
+        output::check_destinations(
+            outputs.output.iter().chain(&outputs.report).chain(others.into_iter().flatten()),
+        )?;
+        let threads =
+            rayon::ThreadPoolBuilder::new().num_threads(run.threads.map_or(0, usize::from));
         threads.use_current_thread().build_global().context("cannot start the threads")?;
         Ok(Self { run, outputs, started, memory, limits })
     }
@@ -97,6 +105,8 @@ fn free_memory() -> Option<usize> {
     let meminfo = std::fs::read_to_string("/proc/meminfo").ok()?;
     let line = meminfo.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
     let free = line.split_whitespace().next()?.parse::<usize>().ok()?.saturating_mul(1024);
-    let group = std::fs::read_to_string("/sys/fs/cgroup/memory.max").ok().and_then(|limit| limit.trim().parse().ok());
+    let group = std::fs::read_to_string("/sys/fs/cgroup/memory.max")
+        .ok()
+        .and_then(|limit| limit.trim().parse().ok());
     Some(free.min(group.unwrap_or(free)))
 }

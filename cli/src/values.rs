@@ -10,8 +10,15 @@ pub(crate) fn parse_time(text: &str) -> Result<Limit<Duration>, String> {
     if text.eq_ignore_ascii_case("none") {
         return Ok(Limit(None));
     }
-    let seconds = text.strip_suffix('s').unwrap_or(text).parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    seconds.map(|time| Limit(Some(time))).ok_or_else(|| "give seconds, such as 60 or 0.5, or 'none'".to_owned())
+    let seconds = text
+        .strip_suffix('s')
+        .unwrap_or(text)
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds
+        .map(|time| Limit(Some(time)))
+        .ok_or_else(|| "give seconds, such as 60 or 0.5, or 'none'".to_owned())
 }
 
 pub(crate) fn parse_memory(text: &str) -> Result<Limit<usize>, String> {
@@ -25,13 +32,20 @@ pub(crate) fn parse_memory(text: &str) -> Result<Limit<usize>, String> {
     let (number, power) = (1..).zip("KMGT".chars()).find_map(with_unit).unwrap_or((plain, 0));
     match number.trim().parse::<f64>().map(|number| number * 1024f64.powi(power)) {
         Ok(bytes) if bytes.is_finite() && bytes >= LEAST => Ok(Limit(Some(bytes as usize))),
-        _ => Err("give a size of 16M or more with its unit, such as 500M or 2G, or 'none'".to_owned()),
+        _ => {
+            Err("give a size of 16M or more with its unit, such as 500M or 2G, or 'none'"
+                .to_owned())
+        }
     }
 }
 
 /// A sum without the noise that adding binary fractions leaves in its last digits.
 pub(crate) fn tidy(value: f64) -> f64 {
-    if value.fract() == 0.0 { value + 0.0 } else { format!("{value:.11e}").parse().unwrap_or(value) }
+    if value.fract() == 0.0 {
+        value + 0.0
+    } else {
+        format!("{value:.11e}").parse().unwrap_or(value)
+    }
 }
 
 /// At most four decimals, unless the number is too small for that.
@@ -65,7 +79,8 @@ mod tests {
 
     #[test]
     fn sizes_take_units() {
-        let sizes = ["2G", "2gb", "2GiB", "2048M", "2147483648"].map(|text| parse_memory(text).unwrap().0);
+        let sizes =
+            ["2G", "2gb", "2GiB", "2048M", "2147483648"].map(|text| parse_memory(text).unwrap().0);
         assert_eq!(sizes, [Some(2 << 30); 5]);
         assert!(["2", "-1G", "G", "infG"].iter().all(|text| parse_memory(text).is_err()));
     }

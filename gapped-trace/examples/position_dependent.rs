@@ -22,8 +22,14 @@ fn gap_cost(gap: Gap) -> f64 {
 fn main() -> Result<(), Error> {
     let sequences = formats::read_sequences(polytrace_fixtures::GLOBINS)?;
     let family = Scoring::new(Matrix::named("BLOSUM62")?, gap_cost).bind(&sequences)?;
-    let solution = Aligner::new(&family).solve(&Limits::none().with_time(Duration::from_secs(30)))?;
+    let solution =
+        Aligner::new(&family).solve(&Limits::none().with_time(Duration::from_secs(30)))?;
     print!("{}", formats::write(&solution.alignment, Format::Clustal));
-    println!("score {}, bound {}, proved: {}", solution.score, solution.bound, solution.is_optimal());
+    println!(
+        "score {}, bound {}, proved: {}",
+        solution.score,
+        solution.bound,
+        solution.is_optimal()
+    );
     Ok(())
 }

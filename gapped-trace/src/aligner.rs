@@ -81,7 +81,16 @@ pub struct Aligner<'a> {
 impl<'a> Aligner<'a> {
     /// An aligner that picks its method itself.
     pub fn new(family: &'a ScoredFamily) -> Self {
-        Self { family, method: Method::Auto, start: None, observer: &(), is_portable: false, reduction: Reduction::default(), settings: Settings::default(), checks_cuts: false }
+        Self {
+            family,
+            method: Method::Auto,
+            start: None,
+            observer: &(),
+            is_portable: false,
+            reduction: Reduction::default(),
+            settings: Settings::default(),
+            checks_cuts: false,
+        }
     }
 
     /// Uses this method.
@@ -143,7 +152,8 @@ impl<'a> Aligner<'a> {
         }
         let improver = |best: &Trace, attempt: usize| heuristic.improve(best, attempt);
         let outcome = self.search(first).with_improver(&improver).run(limits)?;
-        let may_fall_back = self.method == Method::Auto && self.family.lengths().len() <= MOST_SEQUENCES_FOR_FALLBACK;
+        let may_fall_back = self.method == Method::Auto
+            && self.family.lengths().len() <= MOST_SEQUENCES_FOR_FALLBACK;
         if may_fall_back && outcome.stop == Some(Stop::Memory) {
             let second = self.branch_and_cut(&heuristic, outcome.trace.clone(), limits)?;
             if second.statistics.is_some() || second.score > outcome.score {
@@ -167,22 +177,40 @@ impl<'a> Aligner<'a> {
     }
 
     fn search(&self, start: Trace) -> Search<'a> {
-        Search::new(self.family).with_start(start).with_observer(self.observer).with_portable_code(self.is_portable)
+        Search::new(self.family)
+            .with_start(start)
+            .with_observer(self.observer)
+            .with_portable_code(self.is_portable)
     }
 
-    fn reduce(&self, heuristic: &Heuristic, start: Trace, limits: &Limits) -> Result<(Outcome, Option<GappedTrace>), Error> {
+    fn reduce(
+        &self,
+        heuristic: &Heuristic,
+        start: Trace,
+        limits: &Limits,
+    ) -> Result<(Outcome, Option<GappedTrace>), Error> {
         let improver = |best: &Trace, attempt: usize| heuristic.improve(best, attempt);
-        let (outcome, variables) = self.search(start).with_improver(&improver).reduce(self.reduction, limits)?;
-        let model = variables.map(|left| GappedTrace::new(self.family, left.edges, left.gaps)?.with_start(&outcome.trace));
+        let (outcome, variables) =
+            self.search(start).with_improver(&improver).reduce(self.reduction, limits)?;
+        let model = variables.map(|left| {
+            GappedTrace::new(self.family, left.edges, left.gaps)?.with_start(&outcome.trace)
+        });
         Ok((outcome, model.transpose()?))
     }
 
-    fn branch_and_cut(&self, heuristic: &Heuristic, start: Trace, limits: &Limits) -> Result<Solution, Error> {
+    fn branch_and_cut(
+        &self,
+        heuristic: &Heuristic,
+        start: Trace,
+        limits: &Limits,
+    ) -> Result<Solution, Error> {
         let (mut outcome, model) = self.reduce(heuristic, start, limits)?;
         let Some(model) = model else {
             return self.solution(outcome, Method::Cuts);
         };
-        let mut engine = BranchAndCut::new(&model).with_settings(self.settings.clone()).with_observer(self.observer);
+        let mut engine = BranchAndCut::new(&model)
+            .with_settings(self.settings.clone())
+            .with_observer(self.observer);
         if let Some(known) = model.start().filter(|_| self.checks_cuts) {
             engine = engine.checking_cuts_against(known);
         }
@@ -190,13 +218,26 @@ impl<'a> Aligner<'a> {
         let values = result.solution.as_ref().expect("the start is feasible");
         outcome.trace = model.trace_of(values)?;
         outcome.score = self.family.score(&outcome.trace);
-        assert_eq!(model.incidence(&outcome.trace).as_ref(), Some(values), "the engine's solution is no alignment");
+        assert_eq!(
+            model.incidence(&outcome.trace).as_ref(),
+            Some(values),
+            "the engine's solution is no alignment"
+        );
         // An experiment that stops the engine on purpose wants the engine's own bound.
-        let other_bound = if result.stop == Some(Stop::Work) { f64::INFINITY } else { outcome.bound };
+        let other_bound =
+            if result.stop == Some(Stop::Work) { f64::INFINITY } else { outcome.bound };
         outcome.stop = result.stop.filter(|_| other_bound > outcome.score);
-        outcome.bound = if outcome.stop.is_none() { outcome.score } else { result.bound.min(other_bound).max(outcome.score) };
+        outcome.bound = if outcome.stop.is_none() {
+            outcome.score
+        } else {
+            result.bound.min(other_bound).max(outcome.score)
+        };
         let program = self.settings.keeps_cuts().then(|| result.strengthen(model.program()));
-        Ok(Solution { statistics: Some(result.statistics), program, ..self.solution(outcome, Method::Cuts)? })
+        Ok(Solution {
+            statistics: Some(result.statistics),
+            program,
+            ..self.solution(outcome, Method::Cuts)?
+        })
     }
 
     fn solution(&self, outcome: Outcome, method: Method) -> Result<Solution, Error> {

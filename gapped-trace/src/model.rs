@@ -1,6 +1,8 @@
 //! The integer program of Althaus et al. (2002).
 
-use polytrace_alignment::{Error, Gap, Letter, MAX_SEQUENCE_LENGTH, Objective, Trace, TraceBuilder};
+use polytrace_alignment::{
+    Error, Gap, Letter, MAX_SEQUENCE_LENGTH, Objective, Trace, TraceBuilder,
+};
 use polytrace_separation::graph::{Edge, Edges};
 use polytrace_separation::{Oracle, Point};
 use polytrace_solver::{Model, Program, Row, Sense, Variable};
@@ -65,7 +67,11 @@ impl GappedTrace {
         let (mut edges, mut gaps) = (Vec::new(), Vec::new());
         for (x, y) in ordered_pairs(lengths.len()) {
             for a in 0..lengths[x] {
-                edges.extend((0..lengths[y]).filter(|_| x < y).map(|b| (Letter::new(x, a), Letter::new(y, b))));
+                edges.extend(
+                    (0..lengths[y])
+                        .filter(|_| x < y)
+                        .map(|b| (Letter::new(x, a), Letter::new(y, b))),
+                );
                 gaps.extend((a + 1..=lengths[x]).map(|end| Gap::new(x, y, a..end)));
             }
         }
@@ -74,33 +80,82 @@ impl GappedTrace {
 
     /// With these edges and gaps only, numbered in this order. It is an error if one lies outside
     /// the sequences or is given twice.
-    pub fn new(objective: &dyn Objective, edges: Vec<(Letter, Letter)>, gaps: Vec<Gap>) -> Result<Self, Error> {
+    pub fn new(
+        objective: &dyn Objective,
+        edges: Vec<(Letter, Letter)>,
+        gaps: Vec<Gap>,
+    ) -> Result<Self, Error> {
         let lengths = objective.lengths().to_vec();
-        let edges = edges.into_iter().map(|(first, second)| Meaning::Edge(first.min(second), first.max(second)));
+        let edges = edges
+            .into_iter()
+            .map(|(first, second)| Meaning::Edge(first.min(second), first.max(second)));
         let meanings: Vec<Meaning> = edges.chain(gaps.into_iter().map(Meaning::Gap)).collect();
-        let exists = |letter: Letter| lengths.get(letter.sequence).is_some_and(|&length| letter.position < length && length <= MAX_SEQUENCE_LENGTH);
-        let mut covers: Vec<Vec<Vec<Cover>>> = lengths.iter().map(|&length| vec![vec![Cover::default(); length]; lengths.len()]).collect();
-        let (mut program, mut variable_of, mut graph) = (Program::new(Sense::Maximize), FxHashMap::default(), Vec::new());
+        let exists = |letter: Letter| {
+            lengths
+                .get(letter.sequence)
+                .is_some_and(|&length| letter.position < length && length <= MAX_SEQUENCE_LENGTH)
+        };
+        let mut covers: Vec<Vec<Vec<Cover>>> = lengths
+            .iter()
+            .map(|&length| vec![vec![Cover::default(); length]; lengths.len()])
+            .collect();
+        let (mut program, mut variable_of, mut graph) =
+            (Program::new(Sense::Maximize), FxHashMap::default(), Vec::new());
         for (variable, &meaning) in meanings.iter().enumerate() {
             let is_new = variable_of.insert(meaning, variable).is_none();
             match meaning {
-                Meaning::Edge(first, second) if is_new && exists(first) && exists(second) && first.sequence != second.sequence => {
-                    program.add_named_variable(format!("x_{first}_{second}"), Variable::binary(objective.match_score(first, second)));
-                    graph.push(Edge::new([first.sequence, second.sequence], [first.position, second.position], variable));
+                Meaning::Edge(first, second)
+                    if is_new
+                        && exists(first)
+                        && exists(second)
+                        && first.sequence != second.sequence =>
+                {
+                    program.add_named_variable(
+                        format!("x_{first}_{second}"),
+                        Variable::binary(objective.match_score(first, second)),
+                    );
+                    graph.push(Edge::new(
+                        [first.sequence, second.sequence],
+                        [first.position, second.position],
+                        variable,
+                    ));
                     covers[first.sequence][second.sequence][first.position].edges.push(variable);
                     covers[second.sequence][first.sequence][second.position].edges.push(variable);
                 }
                 Meaning::Gap(gap)
-                    if is_new && gap.length > 0 && exists(Letter::new(gap.sequence, gap.end() - 1)) && gap.against != gap.sequence && gap.against < lengths.len() =>
+                    if is_new
+                        && gap.length > 0
+                        && exists(Letter::new(gap.sequence, gap.end() - 1))
+                        && gap.against != gap.sequence
+                        && gap.against < lengths.len() =>
                 {
-                    let name = format!("y_{}_{}_{}", Letter::new(gap.sequence, gap.start), gap.end() - 1, Letter::sequence_label(gap.against));
+                    let name = format!(
+                        "y_{}_{}_{}",
+                        Letter::new(gap.sequence, gap.start),
+                        gap.end() - 1,
+                        Letter::sequence_label(gap.against)
+                    );
                     program.add_named_variable(name, Variable::binary(-objective.charge(gap)));
-                    covers[gap.sequence][gap.against][gap.start..gap.end()].iter_mut().for_each(|cover| cover.gaps.push(variable));
+                    covers[gap.sequence][gap.against][gap.start..gap.end()]
+                        .iter_mut()
+                        .for_each(|cover| cover.gaps.push(variable));
                 }
-                _ => return Err(Error::new(format!("{meaning:?} lies outside the sequences or is given twice"))),
+                _ => {
+                    return Err(Error::new(format!(
+                        "{meaning:?} lies outside the sequences or is given twice"
+                    )));
+                }
             }
         }
-        let mut model = Self { lengths, meanings, variable_of, edges: Edges::new(graph), covers, program, start: None };
+        let mut model = Self {
+            lengths,
+            meanings,
+            variable_of,
+            edges: Edges::new(graph),
+            covers,
+            program,
+            start: None,
+        };
         model.add_rows();
         Ok(model)
     }
@@ -111,13 +166,23 @@ impl GappedTrace {
             let covers = &self.covers[x][y];
             for (position, cover) in covers.iter().enumerate() {
                 let place = format!("{}_{}", Letter::new(x, position), Letter::sequence_label(y));
-                self.program.add_row(Row::equal(ones([&cover.edges[..], &cover.gaps].concat()), 1.0).named(format!("cover_{place}")));
+                self.program.add_row(
+                    Row::equal(ones([&cover.edges[..], &cover.gaps].concat()), 1.0)
+                        .named(format!("cover_{place}")),
+                );
                 // Gaps are numbered in order, so both lists are sorted.
                 let next = covers.get(position + 1).map_or(&[][..], |next| &next.gaps);
-                let starting: Vec<usize> = next.iter().copied().filter(|gap| cover.gaps.binary_search(gap).is_err()).collect();
+                let starting: Vec<usize> = next
+                    .iter()
+                    .copied()
+                    .filter(|gap| cover.gaps.binary_search(gap).is_err())
+                    .collect();
                 let has_ending = cover.gaps.len() > next.len() - starting.len();
                 if has_ending && !starting.is_empty() {
-                    self.program.add_row(Row::at_most(ones([&cover.gaps[..], &starting].concat()), 1.0).named(format!("apart_{place}")));
+                    self.program.add_row(
+                        Row::at_most(ones([&cover.gaps[..], &starting].concat()), 1.0)
+                            .named(format!("apart_{place}")),
+                    );
                 }
             }
         }
@@ -125,7 +190,9 @@ impl GappedTrace {
 
     /// Starts the engine from this alignment. It is an error if it needs a variable that is missing.
     pub fn with_start(mut self, start: &Trace) -> Result<Self, Error> {
-        let values = self.incidence(start).ok_or_else(|| Error::new("the start needs a variable that the model lacks"))?;
+        let values = self
+            .incidence(start)
+            .ok_or_else(|| Error::new("the start needs a variable that the model lacks"))?;
         self.start = Some((start.clone(), values));
         Ok(self)
     }
@@ -163,9 +230,14 @@ impl GappedTrace {
         let mut meanings = Vec::new();
         for (x, y) in ordered_pairs(self.lengths.len()) {
             let mut next = 0;
-            for (a, b) in trace.matches(x, y).map(|(a, b)| (a, Some(b))).chain([(self.lengths[x], None)]) {
+            for (a, b) in
+                trace.matches(x, y).map(|(a, b)| (a, Some(b))).chain([(self.lengths[x], None)])
+            {
                 meanings.extend((next < a).then(|| Meaning::Gap(Gap::new(x, y, next..a))));
-                meanings.extend(b.filter(|_| x < y).map(|b| Meaning::Edge(Letter::new(x, a), Letter::new(y, b))));
+                meanings.extend(
+                    b.filter(|_| x < y)
+                        .map(|b| Meaning::Edge(Letter::new(x, a), Letter::new(y, b))),
+                );
                 next = a + 1;
             }
         }
@@ -183,7 +255,14 @@ impl GappedTrace {
 
     /// The trace of a feasible point.
     pub fn trace_of(&self, values: &[f64]) -> Result<Trace, Error> {
-        Trace::from_edges(&self.lengths, values.iter().enumerate().filter(|(_, value)| **value > 0.5).filter_map(|(variable, _)| self.letters(variable)))
+        Trace::from_edges(
+            &self.lengths,
+            values
+                .iter()
+                .enumerate()
+                .filter(|(_, value)| **value > 0.5)
+                .filter_map(|(variable, _)| self.letters(variable)),
+        )
     }
 
     fn letters(&self, variable: usize) -> Option<(Letter, Letter)> {
@@ -200,7 +279,11 @@ impl Model for GappedTrace {
     }
 
     fn oracles(&self) -> Vec<Box<dyn Oracle + '_>> {
-        vec![Box::new(Cliques(self)), Box::new(LiftedMixedCycles(self)), Box::new(Transitivity(self))]
+        vec![
+            Box::new(Cliques(self)),
+            Box::new(LiftedMixedCycles(self)),
+            Box::new(Transitivity(self)),
+        ]
     }
 
     fn start(&self) -> Option<Vec<f64>> {
@@ -209,20 +292,37 @@ impl Model for GappedTrace {
 
     /// Takes the edges greedily by their value. Other components stand at 1, so they go first.
     fn round(&self, point: &Point) -> Option<Vec<(usize, f64)>> {
-        let mut edges: Vec<usize> = self.edges.all().iter().map(|edge| edge.variable).filter(|&variable| point[variable] > 0.25).collect();
+        let mut edges: Vec<usize> = self
+            .edges
+            .all()
+            .iter()
+            .map(|edge| edge.variable)
+            .filter(|&variable| point[variable] > 0.25)
+            .collect();
         edges.sort_by(|&a, &b| point[b].total_cmp(&point[a]));
         let mut builder = TraceBuilder::new(&self.lengths);
-        edges.into_iter().filter_map(|variable| self.letters(variable)).for_each(|(first, second)| _ = builder.add(first, second));
-        self.meanings_in(&builder.trace()).into_iter().map(|meaning| Some((self.variable(meaning)?, 1.0))).collect()
+        edges
+            .into_iter()
+            .filter_map(|variable| self.letters(variable))
+            .for_each(|(first, second)| _ = builder.add(first, second));
+        self.meanings_in(&builder.trace())
+            .into_iter()
+            .map(|meaning| Some((self.variable(meaning)?, 1.0)))
+            .collect()
     }
 
     /// Edges that cross one that is set. The rows take care of the rest.
     fn conflicts(&self, variable: usize, exclude: &mut dyn FnMut(usize)) {
         const REACH: usize = 20;
-        let (Some((first, second)), [own]) = (self.letters(variable), self.edges.of(variable)) else { return };
+        let (Some((first, second)), [own]) = (self.letters(variable), self.edges.of(variable))
+        else {
+            return;
+        };
         let covers = &self.covers[first.sequence][second.sequence];
-        let nearby = &covers[first.position.saturating_sub(REACH)..covers.len().min(first.position + REACH)];
-        let edges = nearby.iter().flat_map(|cover| &cover.edges).flat_map(|&other| self.edges.of(other));
+        let nearby =
+            &covers[first.position.saturating_sub(REACH)..covers.len().min(first.position + REACH)];
+        let edges =
+            nearby.iter().flat_map(|cover| &cover.edges).flat_map(|&other| self.edges.of(other));
         edges.filter(|other| own.conflicts_with(other)).for_each(|other| exclude(other.variable));
     }
 
@@ -231,9 +331,12 @@ impl Model for GappedTrace {
         let (start, _) = self.start.as_ref()?;
         let count = self.lengths.len();
         let mut settled_letters = vec![0; start.width()];
-        for (x, position) in (0..count).flat_map(|x| (0..self.lengths[x]).map(move |position| (x, position))) {
+        for (x, position) in
+            (0..count).flat_map(|x| (0..self.lengths[x]).map(move |position| (x, position)))
+        {
             let covers = (0..count).filter(|&y| y != x).map(|y| &self.covers[x][y][position]);
-            let is_settled = covers.into_iter().all(|cover| cover.gaps.is_empty() && cover.edges.len() == 1);
+            let is_settled =
+                covers.into_iter().all(|cover| cover.gaps.is_empty() && cover.edges.len() == 1);
             settled_letters[start.columns_of(x)[position] as usize] += usize::from(is_settled);
         }
         // The settled columns together are component 0.

@@ -122,7 +122,12 @@ impl Band {
     }
 
     /// The nodes within `radius` of a path through these matches.
-    pub(crate) fn around(matches: impl Iterator<Item = (usize, usize)>, rows: usize, columns: usize, radius: usize) -> Self {
+    pub(crate) fn around(
+        matches: impl Iterator<Item = (usize, usize)>,
+        rows: usize,
+        columns: usize,
+        radius: usize,
+    ) -> Self {
         let (mut spans, mut first) = (Vec::with_capacity(rows), 0);
         for (a, b) in matches.chain([(rows - 1, columns - 1)]) {
             spans.resize(a + 1, Span::new(first.max(radius) - radius, columns.min(b + 1 + radius)));

@@ -29,16 +29,24 @@ pub(crate) struct Certificate {
 
 impl Certificate {
     pub(crate) fn bytes(&self) -> usize {
-        let losses = self.losses.iter().flat_map(|losses| losses.own.iter().chain([&losses.additive]));
+        let losses =
+            self.losses.iter().flat_map(|losses| losses.own.iter().chain([&losses.additive]));
         self.remaining.iter().chain(losses).map(Grid::bytes).sum()
     }
 }
 
 pub(crate) fn certify(relaxation: &mut Relaxation, limits: &Limits) -> Result<Certificate, Stop> {
     let Relaxation { problem, level, pairs, triples } = relaxation;
-    let sums: Vec<_> = pairs.iter().take(3 * triples.len()).map(|pair| Mutex::new(Grid::new(pair.band.spans(), 1))).collect();
-    let triple_results: Vec<_> =
-        triples.par_iter_mut().with_max_len(1).map(|triple| certify_triple(*level, limits, pairs, triple, &sums)).collect::<Result<_, _>>()?;
+    let sums: Vec<_> = pairs
+        .iter()
+        .take(3 * triples.len())
+        .map(|pair| Mutex::new(Grid::new(pair.band.spans(), 1)))
+        .collect();
+    let triple_results: Vec<_> = triples
+        .par_iter_mut()
+        .with_max_len(1)
+        .map(|triple| certify_triple(*level, limits, pairs, triple, &sums))
+        .collect::<Result<_, _>>()?;
     let mut sums = sums.into_iter().map(|sum| sum.into_inner().expect("no thread panicked"));
     let with_sums: Vec<_> = pairs.iter().map(|pair| (pair, sums.next())).collect();
     let pair_results: Vec<_> = with_sums
@@ -46,14 +54,23 @@ pub(crate) fn certify(relaxation: &mut Relaxation, limits: &Limits) -> Result<Ce
         .enumerate()
         .map(|(index, (pair, triple_losses))| {
             limits.check()?;
-            let (best, remaining, losses) = certify_pair(*level, &problem.scores(index).layers, pair)?;
+            let (best, remaining, losses) =
+                certify_pair(*level, &problem.scores(index).layers, pair)?;
             Ok((best, (remaining, combined(losses, triple_losses))))
         })
         .collect::<Result<_, Stop>>()?;
-    let bests = pair_results.iter().map(|result| result.0).chain(triple_results.iter().map(|result| result.0));
+    let bests = pair_results
+        .iter()
+        .map(|result| result.0)
+        .chain(triple_results.iter().map(|result| result.0));
     let bound = bests.map(i64::from).sum();
     let (remaining, losses) = pair_results.into_iter().map(|result| result.1).unzip();
-    Ok(Certificate { bound, remaining, stacks: triple_results.into_iter().map(|result| result.1).collect(), losses })
+    Ok(Certificate {
+        bound,
+        remaining,
+        stacks: triple_results.into_iter().map(|result| result.1).collect(),
+        losses,
+    })
 }
 
 fn combined(mut pair: Grid, triples: Option<Grid>) -> Losses {
@@ -67,17 +84,32 @@ fn combined(mut pair: Grid, triples: Option<Grid>) -> Losses {
     Losses { additive: pair, own }
 }
 
-fn certify_pair(level: Level, layers: &[GapLayer], pair: &PairFactor) -> Result<(i32, Grid, Grid), Stop> {
+fn certify_pair(
+    level: Level,
+    layers: &[GapLayer],
+    pair: &PairFactor,
+) -> Result<(i32, Grid, Grid), Stop> {
     let remaining = pair_values::<false>(level, Exact, layers, &pair.band, &pair.weights);
     let best = pair::final_value(layers, remaining.row(0, 0), 0);
     let mut losses = Grid::new(pair.band.spans(), 1);
-    let [mut before, mut current] = [(); 2].map(|()| LooseRow::with_capacity(pair.band.widest(), 1 + layers.len()));
+    let [mut before, mut current] =
+        [(); 2].map(|()| LooseRow::with_capacity(pair.band.widest(), 1 + layers.len()));
     let mut largest = NONE;
     for (row, &span) in pair.band.spans().iter().enumerate() {
         let arcs = arcs_into::<true>(&pair.weights, 0, row);
-        pair::advance::<true>(level, Exact, layers, (row > 0).then(|| before.row()), arcs, span, current.fill(span));
+        pair::advance::<true>(
+            level,
+            Exact,
+            layers,
+            (row > 0).then(|| before.row()),
+            arcs,
+            span,
+            current.fill(span),
+        );
         let rows = [current.row(), remaining.row(row, 0)];
-        largest = largest.max(vectorised!(level, simd => write_losses(simd, layers, rows, best, losses.row_mut(row))));
+        largest = largest.max(
+            vectorised!(level, simd => write_losses(simd, layers, rows, best, losses.row_mut(row))),
+        );
         std::mem::swap(&mut before, &mut current);
     }
     if largest > CEILING { Err(Stop::Precision) } else { Ok((best, remaining, losses)) }
@@ -85,14 +117,25 @@ fn certify_pair(level: Level, layers: &[GapLayer], pair: &PairFactor) -> Result<
 
 /// Returns the largest value in either row.
 #[inline(always)]
-fn write_losses<S: Simd>(simd: S, layers: &[GapLayer], rows: [Row; 2], best: i32, losses: &mut [i32]) -> i32 {
+fn write_losses<S: Simd>(
+    simd: S,
+    layers: &[GapLayer],
+    rows: [Row; 2],
+    best: i32,
+    losses: &mut [i32],
+) -> i32 {
     let mut largest = crate::lanes::splat(simd, NONE);
     for vector in 0..rows[0].span.vectors() {
         let column = rows[0].span.column_of(vector);
         let loss = pair::node_values(simd, layers, rows, column) - best;
         store(loss.max(NONE).min(0), losses, (vector * LANES) as isize);
         for layer in 0..=layers.len() {
-            largest = largest.max(rows[0].layer(layer).unmasked(simd, column).max(rows[1].layer(layer).unmasked(simd, column)));
+            largest = largest.max(
+                rows[0]
+                    .layer(layer)
+                    .unmasked(simd, column)
+                    .max(rows[1].layer(layer).unmasked(simd, column)),
+            );
         }
     }
     largest.reduce_max()
@@ -126,10 +169,16 @@ fn certify_triple(
             limits.check()?;
         }
         let shape = view.shape(position);
-        let last = position.checked_sub(1).map(|last| Plane { shape: view.shape(last), table: &before });
+        let last =
+            position.checked_sub(1).map(|last| Plane { shape: view.shape(last), table: &before });
         view.advance::<true>(level, Exact, position, last, &mut current, &mut scratch);
-        let planes = [Plane { shape, table: &current }, Plane { shape, table: &triple.cells[stack.place(position)] }];
-        if vectorised!(level, simd => triple::project(simd, position, planes, &mut through)) > CEILING {
+        let planes = [
+            Plane { shape, table: &current },
+            Plane { shape, table: &triple.cells[stack.place(position)] },
+        ];
+        if vectorised!(level, simd => triple::project(simd, position, planes, &mut through))
+            > CEILING
+        {
             return Err(Stop::Precision);
         }
         std::mem::swap(&mut before, &mut current);

@@ -32,8 +32,12 @@ fn band_within(losses: &Grid, slack: i32) -> Option<Band> {
     let span_of = |row: usize| {
         let row = losses.row(row, 0);
         let is_kept = |loss: &i32| *loss >= -slack;
-        let (first, last) = (row.values().iter().position(is_kept)?, row.values().iter().rposition(is_kept)?);
-        Some(Span { start: row.span.start + first as isize, end: row.span.start + last as isize + 1 })
+        let (first, last) =
+            (row.values().iter().position(is_kept)?, row.values().iter().rposition(is_kept)?);
+        Some(Span {
+            start: row.span.start + first as isize,
+            end: row.span.start + last as isize + 1,
+        })
     };
     let columns = losses.row(losses.row_range().end - 1, 0).span.end as usize;
     Band::trimmed(losses.row_range().map(span_of).collect::<Option<_>>()?, columns)
@@ -50,8 +54,15 @@ impl Views {
 }
 
 /// The band of each pair outside which an alignment loses more than `slack`; `None` if all do.
-pub(crate) fn surviving_bands(level: Level, limits: &Limits, count: usize, losses: &[Losses], slack: i32) -> Result<Option<Vec<Band>>, Stop> {
-    Ok(node_losses(level, limits, count, losses, slack, true)?.and_then(|losses| bands_of(&losses, slack)))
+pub(crate) fn surviving_bands(
+    level: Level,
+    limits: &Limits,
+    count: usize,
+    losses: &[Losses],
+    slack: i32,
+) -> Result<Option<Vec<Band>>, Stop> {
+    Ok(node_losses(level, limits, count, losses, slack, true)?
+        .and_then(|losses| bands_of(&losses, slack)))
 }
 
 pub(crate) fn bands_of(node_losses: &[Grid], slack: i32) -> Option<Vec<Band>> {
@@ -68,7 +79,9 @@ pub(crate) fn node_losses(
     slack: i32,
     with_detours: bool,
 ) -> Result<Option<Vec<Grid>>, Stop> {
-    let Some(views) = losses.par_iter().map(|losses| Views::new(losses, slack)).collect::<Option<Vec<_>>>() else {
+    let Some(views) =
+        losses.par_iter().map(|losses| Views::new(losses, slack)).collect::<Option<Vec<_>>>()
+    else {
         return Ok(None);
     };
     let view = |from: usize, to: usize| {
@@ -88,7 +101,11 @@ pub(crate) fn node_losses(
         }
         if let Some(direct) = &losses[pair_index(x, y)].own {
             let direct = direct.restricted(&own.band);
-            total.table_mut().iter_mut().zip(direct.table()).for_each(|(total, &direct)| *total = direct.min(*total));
+            total
+                .table_mut()
+                .iter_mut()
+                .zip(direct.table())
+                .for_each(|(total, &direct)| *total = direct.min(*total));
         }
         Ok(Some(total))
     };
@@ -96,7 +113,13 @@ pub(crate) fn node_losses(
 }
 
 #[inline(always)]
-fn add_least_detour<S: Simd>(simd: S, total: &mut Grid, row: usize, [xz, zy]: [&Grid; 2], slack: i32) {
+fn add_least_detour<S: Simd>(
+    simd: S,
+    total: &mut Grid,
+    row: usize,
+    [xz, zy]: [&Grid; 2],
+    slack: i32,
+) {
     let span = total.row(row, 0).span;
     let total = total.row_mut(row);
     let first_legs = xz.row(row, 0);

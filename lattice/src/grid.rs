@@ -137,14 +137,20 @@ impl Grid {
             for layer in 0..self.layers {
                 let from = Row { span: shared, ..source.row(row, layer) };
                 let skipped = (shared.start - own.start) as usize;
-                self.values_mut(row, layer)[skipped..][..shared.width()].copy_from_slice(from.values());
+                self.values_mut(row, layer)[skipped..][..shared.width()]
+                    .copy_from_slice(from.values());
             }
         }
     }
 
     /// Sets each node (row, column) of this grid with a column in `columns` to the node
     /// (column, row) of `source`. Layer `l` is taken from layer `source_layer(l)`.
-    pub(crate) fn copy_transposed(&mut self, source: &Self, columns: Span, source_layer: impl Fn(usize) -> usize) {
+    pub(crate) fn copy_transposed(
+        &mut self,
+        source: &Self,
+        columns: Span,
+        source_layer: impl Fn(usize) -> usize,
+    ) {
         let source_layers: Vec<usize> = (0..self.layers).map(source_layer).collect();
         let (from, to) = (&*source.table, &mut *self.table);
         for (row, &(span, origin)) in (self.first_row..).zip(&self.rows) {
@@ -152,7 +158,8 @@ impl Grid {
                 let (source_span, source_origin) = source.rows[column as usize - source.first_row];
                 let (read, write) = (source_origin + row as isize, origin + column);
                 for (layer, source_layer) in source_layers.iter().enumerate() {
-                    to[write as usize + layer * span.stride()] = from[read as usize + source_layer * source_span.stride()];
+                    to[write as usize + layer * span.stride()] =
+                        from[read as usize + source_layer * source_span.stride()];
                 }
             }
         }
@@ -168,7 +175,10 @@ pub(crate) struct LooseRow {
 
 impl LooseRow {
     pub(crate) fn with_capacity(widest: usize, layers: usize) -> Self {
-        Self { table: Buffer::zeroed(layers * widest.next_multiple_of(LANES) + 2 * LANES), span: None }
+        Self {
+            table: Buffer::zeroed(layers * widest.next_multiple_of(LANES) + 2 * LANES),
+            span: None,
+        }
     }
 
     #[inline(always)]

@@ -20,11 +20,23 @@ macro_rules! vectorised {
     ($level:expr, $simd:ident => $body:expr) => {
         match $level {
             #[cfg(target_arch = "x86_64")]
-            fearless_simd::Level::Avx512($simd) => fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body),
+            fearless_simd::Level::Avx512($simd) => fearless_simd::Simd::vectorize(
+                $simd,
+                #[inline(always)]
+                || $body,
+            ),
             #[cfg(target_arch = "x86_64")]
-            fearless_simd::Level::Avx2($simd) => fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body),
+            fearless_simd::Level::Avx2($simd) => fearless_simd::Simd::vectorize(
+                $simd,
+                #[inline(always)]
+                || $body,
+            ),
             #[cfg(target_arch = "aarch64")]
-            fearless_simd::Level::Neon($simd) => fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body),
+            fearless_simd::Level::Neon($simd) => fearless_simd::Simd::vectorize(
+                $simd,
+                #[inline(always)]
+                || $body,
+            ),
             _ => {
                 let $simd = fearless_simd::Fallback::new();
                 $crate::lanes::out_of_line(|| $body)
@@ -122,7 +134,10 @@ fn shifted<S: Simd, const FORWARD: bool, const BY: usize, const REST: usize>(
 
 /// Each lane's predecessor in the direction of travel; `behind` is the vector passed before.
 #[inline(always)]
-pub(crate) fn predecessors<S: Simd, const FORWARD: bool>(value: Lanes<S>, behind: Lanes<S>) -> Lanes<S> {
+pub(crate) fn predecessors<S: Simd, const FORWARD: bool>(
+    value: Lanes<S>,
+    behind: Lanes<S>,
+) -> Lanes<S> {
     shifted::<S, FORWARD, 1, 15>(value, behind)
 }
 

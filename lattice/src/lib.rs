@@ -131,7 +131,11 @@ impl<'a> Search<'a> {
 
     /// Finds a good alignment, and the edges and gaps of all alignments that score as much or more.
     /// There are none if a limit is reached first. The errors are those of [`run`](Self::run).
-    pub fn reduce(self, reduction: Reduction, limits: &Limits) -> Result<(Outcome, Option<Variables>), Error> {
+    pub fn reduce(
+        self,
+        reduction: Reduction,
+        limits: &Limits,
+    ) -> Result<(Outcome, Option<Variables>), Error> {
         self.drive(limits, |driver| driver.reduce(reduction))
     }
 
@@ -142,28 +146,48 @@ impl<'a> Search<'a> {
     ) -> Result<(Outcome, Option<T>), Error> {
         let lengths = self.objective.lengths();
         if lengths.iter().any(|&length| length > MAX_SEQUENCE_LENGTH) {
-            return Err(Error::new(format!("a sequence has more than {MAX_SEQUENCE_LENGTH} letters")));
+            return Err(Error::new(format!(
+                "a sequence has more than {MAX_SEQUENCE_LENGTH} letters"
+            )));
         }
         let start = self.start.unwrap_or_else(|| Trace::unaligned(lengths));
         if !start.fits(lengths) {
             return Err(Error::new("the start belongs to sequences of other lengths"));
         }
         if lengths.len() < 2 {
-            return Ok((Outcome { trace: start, score: 0.0, bound: 0.0, stop: None, pairwise_bound: Some(0.0) }, Some(T::default())));
+            return Ok((
+                Outcome {
+                    trace: start,
+                    score: 0.0,
+                    bound: 0.0,
+                    stop: None,
+                    pairwise_bound: Some(0.0),
+                },
+                Some(T::default()),
+            ));
         }
         let needed = Problem::bytes_needed(self.objective);
         if needed > limits.memory() {
-            return Err(Error::new(format!("the scores alone need {} MiB, which is over the memory limit", needed.div_ceil(1 << 20))));
+            return Err(Error::new(format!(
+                "the scores alone need {} MiB, which is over the memory limit",
+                needed.div_ceil(1 << 20)
+            )));
         }
         // Within the pool, handing out work costs much less than from outside.
         rayon::scope(|_| {
             let problem = Problem::new(self.objective)?;
-            let mut driver = Driver::new(&problem, self.level, limits, self.observer, self.improver, start);
+            let mut driver =
+                Driver::new(&problem, self.level, limits, self.observer, self.improver, start);
             let result = work(&mut driver);
-            let stop = (!driver.is_proved()).then(|| result.as_ref().err().copied().unwrap_or(Stop::Work));
+            let stop =
+                (!driver.is_proved()).then(|| result.as_ref().err().copied().unwrap_or(Stop::Work));
             let score = self.objective.score(&driver.best);
-            let tolerance = problem.units.points(problem.rounding_error()) + 1e-9 * problem.magnitude();
-            assert!((score - driver.score_in_points()).abs() <= tolerance, "the objective scores the result otherwise");
+            let tolerance =
+                problem.units.points(problem.rounding_error()) + 1e-9 * problem.magnitude();
+            assert!(
+                (score - driver.score_in_points()).abs() <= tolerance,
+                "the objective scores the result otherwise"
+            );
             let bound = if stop.is_none() { score } else { driver.bound_in_points().max(score) };
             let pairwise_bound = driver.pairwise_bound_in_points();
             Ok((Outcome { score, bound, stop, pairwise_bound, trace: driver.best }, result.ok()))

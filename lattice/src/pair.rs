@@ -9,7 +9,8 @@ use fearless_simd::{Level, Select, Simd, SimdBase};
 use crate::band::Span;
 use crate::grid::Row;
 use crate::lanes::{
-    LANES, Lanes, Maximum, NONE, load, nth, or_none, run_along, source_offset, splat, store, vectorised, weight_offset, within,
+    LANES, Lanes, Maximum, NONE, load, nth, or_none, run_along, source_offset, splat, store,
+    vectorised, weight_offset, within,
 };
 use crate::problem::GapLayer;
 
@@ -66,7 +67,8 @@ fn advance_with<S: Simd, const FORWARD: bool>(
         let weight_column = column + weight_offset(FORWARD);
         let matched = match before {
             Some(before) => {
-                before.window(simd, column + source_offset(FORWARD)) + arcs.matched.unmasked(simd, weight_column)
+                before.window(simd, column + source_offset(FORWARD))
+                    + arcs.matched.unmasked(simd, weight_column)
             }
             None => within(simd, column, corner, corner + 1).select(splat(simd, 0), none),
         };
@@ -76,14 +78,21 @@ fn advance_with<S: Simd, const FORWARD: bool>(
         let mut closed = matched;
         for (index, layer) in layers.iter().enumerate() {
             let at = at + (1 + index as isize) * stride;
-            let mut value = if before.is_none() || layer.follows_match(FORWARD) { matched - layer.open } else { none };
+            let mut value = if before.is_none() || layer.follows_match(FORWARD) {
+                matched - layer.open
+            } else {
+                none
+            };
             if let (Some(extend), Some(before)) = (layer.down, before) {
                 let stayed = before.layer(1 + index).window(simd, column) + down - extend;
                 value = max.of(value, or_none(inside, stayed));
             }
             if let Some(extend) = layer.across {
-                let behind =
-                    if step == 0 { none } else { load(simd, out, at + source_offset(FORWARD) * LANES as isize) };
+                let behind = if step == 0 {
+                    none
+                } else {
+                    load(simd, out, at + source_offset(FORWARD) * LANES as isize)
+                };
                 value = run_along::<S, FORWARD>(max, value, across - extend, behind);
             }
             value = or_none(inside, value.max(none));
@@ -115,7 +124,8 @@ pub(crate) fn arc_values<S: Simd, const FORWARD: bool>(
         let mut down = splat(simd, 2 * NONE);
         for (index, layer) in layers.iter().enumerate() {
             if let Some(extend) = layer.down {
-                let both = before.layer(1 + index).window(simd, column) + ahead.layer(1 + index).unmasked(simd, column);
+                let both = before.layer(1 + index).window(simd, column)
+                    + ahead.layer(1 + index).unmasked(simd, column);
                 down = max.of(down, both + (layer.open - extend));
             }
         }
@@ -126,10 +136,16 @@ pub(crate) fn arc_values<S: Simd, const FORWARD: bool>(
 
 /// The best path through each node from `column`, given the row as seen from either corner.
 #[inline(always)]
-pub(crate) fn node_values<S: Simd>(simd: S, layers: &[GapLayer], [from, to]: [Row; 2], column: isize) -> Lanes<S> {
+pub(crate) fn node_values<S: Simd>(
+    simd: S,
+    layers: &[GapLayer],
+    [from, to]: [Row; 2],
+    column: isize,
+) -> Lanes<S> {
     let mut best = from.unmasked(simd, column) + to.unmasked(simd, column);
     for (index, layer) in layers.iter().enumerate() {
-        let both = from.layer(1 + index).unmasked(simd, column) + to.layer(1 + index).unmasked(simd, column);
+        let both = from.layer(1 + index).unmasked(simd, column)
+            + to.layer(1 + index).unmasked(simd, column);
         // Both sides paid to enter the layer.
         best = best.max(both + layer.open);
     }

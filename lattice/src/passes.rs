@@ -27,7 +27,11 @@ pub(crate) fn pair_values<const FORWARD: bool>(
     let mut last = None;
     for step in 0..rows.len() {
         let row = rows.start + nth::<FORWARD>(step, rows.len());
-        let (before, arcs, span) = (last.map(|last| values.row(last, 0)), arcs_into::<FORWARD>(weights, 0, row), band.span(row));
+        let (before, arcs, span) = (
+            last.map(|last| values.row(last, 0)),
+            arcs_into::<FORWARD>(weights, 0, row),
+            band.span(row),
+        );
         let out = out.fill(span);
         pair::advance::<FORWARD>(level, max, layers, before, arcs, span, out);
         let kept = values.row_mut(row);
@@ -89,7 +93,8 @@ impl<'a> TripleView<'a> {
         through: &mut [Vec<i32>; 2],
         scratch: &mut Scratch,
     ) {
-        let (shares, out) = (self.shares_into::<FORWARD>(position), through.each_mut().map(|out| &mut out[..]));
+        let (shares, out) =
+            (self.shares_into::<FORWARD>(position), through.each_mut().map(|out| &mut out[..]));
         vectorised!(level, simd => triple::arc_values::<_, FORWARD>(simd, max, side, planes, &shares, out, scratch));
     }
 
@@ -114,7 +119,11 @@ impl<'a> TripleView<'a> {
             let (out, later) = rest.split_at_mut(place.len());
             let before = (step > 0).then(|| {
                 let shape = self.shape(if FORWARD { position - 1 } else { position + 1 });
-                let table = if FORWARD { &earlier[earlier.len() - shape.length()..] } else { &later[..shape.length()] };
+                let table = if FORWARD {
+                    &earlier[earlier.len() - shape.length()..]
+                } else {
+                    &later[..shape.length()]
+                };
                 Plane { shape, table }
             });
             self.advance::<FORWARD>(level, max, position, before, out, &mut scratch);

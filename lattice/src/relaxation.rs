@@ -59,8 +59,16 @@ pub(crate) fn share_layer(x: usize, y: usize, third: usize) -> usize {
 #[inline(always)]
 pub(crate) fn arcs_into<const FORWARD: bool>(weights: &Grid, layer: usize, row: usize) -> Arcs<'_> {
     let letter_row = if FORWARD { row } else { row + 1 };
-    let entering = if letter_row < weights.row_range().end { weights.row(letter_row, layer) } else { Row::EMPTY };
-    Arcs { matched: entering.layer(MATCH), down: entering.layer(DOWN), across: weights.row(row, layer + ACROSS) }
+    let entering = if letter_row < weights.row_range().end {
+        weights.row(letter_row, layer)
+    } else {
+        Row::EMPTY
+    };
+    Arcs {
+        matched: entering.layer(MATCH),
+        down: entering.layer(DOWN),
+        across: weights.row(row, layer + ACROSS),
+    }
 }
 
 #[inline(always)]
@@ -78,11 +86,13 @@ pub(crate) struct Size {
 
 impl Size {
     pub(crate) fn of(problem: &Problem, bands: &[impl Borrow<Band>], with_triples: bool) -> Self {
-        let (count, bands) = (problem.count(), bands.iter().map(Borrow::borrow).collect::<Vec<&Band>>());
+        let (count, bands) =
+            (problem.count(), bands.iter().map(Borrow::borrow).collect::<Vec<&Band>>());
         let factors = if with_triples { count - 1 } else { 1 };
         let pair_values = |(index, band): (usize, &&Band)| {
             // The weights and a working copy; then values and losses.
-            (band.padded_nodes() + 8 * band.rows()) * (2 * ARC_KINDS * factors + problem.scores(index).layers.len() + 7)
+            (band.padded_nodes() + 8 * band.rows())
+                * (2 * ARC_KINDS * factors + problem.scores(index).layers.len() + 7)
         };
         let pair_values: usize = bands.iter().enumerate().map(pair_values).sum();
         let cells = if with_triples {
@@ -91,7 +101,9 @@ impl Size {
                 let mut cells = 0;
                 for position in 0..=problem.lengths[x] {
                     let mut rows_before = 0;
-                    for (earlier, span) in (x + 1..count).map(|y| band(y).span(position)).enumerate() {
+                    for (earlier, span) in
+                        (x + 1..count).map(|y| band(y).span(position)).enumerate()
+                    {
                         cells += rows_before * span.stride() + earlier * 32;
                         rows_before += span.width();
                     }
@@ -109,7 +121,12 @@ impl Size {
 
 impl<'a> Relaxation<'a> {
     /// Pair factors on `bands`, and all triples if asked. Each arc's weight is split evenly.
-    pub(crate) fn new(problem: &'a Problem<'a>, level: Level, bands: Vec<Band>, with_triples: bool) -> Self {
+    pub(crate) fn new(
+        problem: &'a Problem<'a>,
+        level: Level,
+        bands: Vec<Band>,
+        with_triples: bool,
+    ) -> Self {
         let count = problem.count();
         let factors = if with_triples { count - 1 } else { 1 };
         let pairs: Vec<_> = pairs(count).zip(bands).collect();
@@ -121,7 +138,8 @@ impl<'a> Relaxation<'a> {
             })
             .collect();
         let triples = triples(if with_triples { count } else { 0 });
-        let triples = triples.map(|sequences| TripleFactor { sequences, cells: Buffer::default() }).collect();
+        let triples =
+            triples.map(|sequences| TripleFactor { sequences, cells: Buffer::default() }).collect();
         Self { problem, level, pairs, triples }
     }
 
@@ -143,10 +161,12 @@ impl<'a> Relaxation<'a> {
 
     /// Keeps only the nodes of `bands`, which must lie within the present ones.
     pub(crate) fn restrict(&mut self, bands: Vec<Band>) {
-        self.pairs.par_iter_mut().zip(bands).filter(|(pair, band)| pair.band != *band).for_each(|(pair, band)| {
-            pair.weights = pair.weights.restricted(&band);
-            (pair.transposed_band, pair.band) = (band.transposed(), band);
-        });
+        self.pairs.par_iter_mut().zip(bands).filter(|(pair, band)| pair.band != *band).for_each(
+            |(pair, band)| {
+                pair.weights = pair.weights.restricted(&band);
+                (pair.transposed_band, pair.band) = (band.transposed(), band);
+            },
+        );
     }
 }
 
@@ -175,9 +195,12 @@ fn even_split(problem: &Problem, (x, y): (usize, usize), band: &Band, factors: u
         for factor in 1..factors {
             weights.values_mut(row, ARC_KINDS * factor + MATCH).copy_from_slice(&scores);
         }
-        for (kind, share) in [(DOWN, extension_share(both.down)), (ACROSS, extension_share(both.across))] {
+        for (kind, share) in
+            [(DOWN, extension_share(both.down)), (ACROSS, extension_share(both.across))]
+        {
             weights.values_mut(row, kind).fill(-others * share);
-            (1..factors).for_each(|factor| weights.values_mut(row, ARC_KINDS * factor + kind).fill(share));
+            (1..factors)
+                .for_each(|factor| weights.values_mut(row, ARC_KINDS * factor + kind).fill(share));
         }
     }
     weights

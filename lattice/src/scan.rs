@@ -25,13 +25,20 @@ pub(crate) struct Scan<'a> {
 }
 
 impl<'a> Scan<'a> {
-    pub(crate) fn new(problem: &'a Problem, level: Level, limits: &'a Limits, (x, y): (usize, usize)) -> Self {
+    pub(crate) fn new(
+        problem: &'a Problem,
+        level: Level,
+        limits: &'a Limits,
+        (x, y): (usize, usize),
+    ) -> Self {
         let span = Span::new(0, problem.lengths[y] + 1);
         let classes = problem.classes[x].iter().max().map_or(0, |&class| class as usize + 1);
         let mut profile = Grid::new(&vec![span; classes + 1], 1);
         for class in 0..classes {
             let scores = problem.class_scores((x, y), class as u32);
-            for (slot, &other) in profile.values_mut(class, 0)[1..].iter_mut().zip(&problem.classes[y]) {
+            for (slot, &other) in
+                profile.values_mut(class, 0)[1..].iter_mut().zip(&problem.classes[y])
+            {
                 *slot = problem.units.coarse_above(scores[other as usize]);
             }
         }
@@ -48,7 +55,12 @@ impl<'a> Scan<'a> {
         LooseRow::with_capacity(self.span.width(), 1 + self.layers.len())
     }
 
-    fn advance<const FORWARD: bool>(&self, row: usize, before: Row, out: &mut [i32]) -> Result<(), Stop> {
+    fn advance<const FORWARD: bool>(
+        &self,
+        row: usize,
+        before: Row,
+        out: &mut [i32],
+    ) -> Result<(), Stop> {
         if row.is_multiple_of(CELLS_PER_CHECK / self.span.stride()) {
             self.limits.check()?;
         }
@@ -62,7 +74,12 @@ impl<'a> Scan<'a> {
     }
 
     /// Runs backward through `rows`, from `current` at the row after them.
-    fn run_backward(&self, rows: std::ops::Range<usize>, current: &mut LooseRow, spare: &mut LooseRow) -> Result<(), Stop> {
+    fn run_backward(
+        &self,
+        rows: std::ops::Range<usize>,
+        current: &mut LooseRow,
+        spare: &mut LooseRow,
+    ) -> Result<(), Stop> {
         for row in rows.rev() {
             self.advance::<false>(row, current.row(), spare.fill(self.span))?;
             std::mem::swap(current, spare);
@@ -81,8 +98,10 @@ impl<'a> Scan<'a> {
     /// path through the square stays.
     pub(crate) fn pooled_losses(&self, side: usize) -> Result<(i32, Grid), Stop> {
         let (rows, layers) = (self.row_classes.len() + 1, 1 + self.layers.len());
-        let stretch = (KEPT_VALUES / (layers * self.span.stride())).max(rows.isqrt()).clamp(1, rows);
-        let stretches: Vec<_> = (0..rows).step_by(stretch).map(|start| start..rows.min(start + stretch)).collect();
+        let stretch =
+            (KEPT_VALUES / (layers * self.span.stride())).max(rows.isqrt()).clamp(1, rows);
+        let stretches: Vec<_> =
+            (0..rows).step_by(stretch).map(|start| start..rows.min(start + stretch)).collect();
 
         // The backward row that follows each stretch, last stretch first.
         let mut checkpoints = vec![self.loose_row()];
@@ -92,7 +111,8 @@ impl<'a> Scan<'a> {
             checkpoints.push(current.duplicate());
         }
 
-        let mut pooled = Grid::new(Band::full(rows.div_ceil(side), self.span.width().div_ceil(side)).spans(), 1);
+        let mut pooled =
+            Grid::new(Band::full(rows.div_ceil(side), self.span.width().div_ceil(side)).spans(), 1);
         let mut remaining: Vec<LooseRow> = (0..stretch).map(|_| self.loose_row()).collect();
         let mut best_in_column = vec![NONE; self.span.stride()];
         for (stretch, checkpoint) in stretches.iter().zip(checkpoints.iter().rev()) {
@@ -106,7 +126,9 @@ impl<'a> Scan<'a> {
                 std::mem::swap(&mut current, &mut spare);
                 vectorised!(self.level, simd => self.raise(simd, [current.row(), remaining.row()], &mut best_in_column));
                 if (row + 1) % side == 0 || row + 1 == rows {
-                    for (slot, columns) in pooled.values_mut(row / side, 0).iter_mut().zip(best_in_column.chunks(side)) {
+                    for (slot, columns) in
+                        pooled.values_mut(row / side, 0).iter_mut().zip(best_in_column.chunks(side))
+                    {
                         *slot = columns.iter().copied().fold(NONE, i32::max);
                     }
                     best_in_column.fill(NONE);
@@ -121,7 +143,11 @@ impl<'a> Scan<'a> {
     #[inline(always)]
     fn raise<S: Simd>(&self, simd: S, rows: [Row; 2], best: &mut [i32]) {
         for column in self.span.columns().step_by(LANES) {
-            store(load(simd, best, column).max(pair::node_values(simd, self.layers, rows, column)), best, column);
+            store(
+                load(simd, best, column).max(pair::node_values(simd, self.layers, rows, column)),
+                best,
+                column,
+            );
         }
     }
 }

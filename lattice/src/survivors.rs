@@ -30,17 +30,26 @@ fn turned_weights(relaxation: &Relaxation, from: usize, to: usize) -> Option<Gri
 }
 
 /// What the triples of the pair (x, y) lose together by each match, at the node where it ends.
-fn triple_match_losses(relaxation: &Relaxation, (x, y): (usize, usize), limits: &Limits) -> Result<Grid, Stop> {
+fn triple_match_losses(
+    relaxation: &Relaxation,
+    (x, y): (usize, usize),
+    limits: &Limits,
+) -> Result<Grid, Stop> {
     let (level, own) = (relaxation.level, relaxation.pair(x, y));
     let mut losses = Grid::new(own.band.spans(), 1);
     // With no reach this is the true maximum, in code that the sweeps have already.
     let max = Smooth { reach: 0 };
-    let thirds = (0..relaxation.problem.count()).filter(|&z| z != x && z != y && !relaxation.triples.is_empty());
+    let thirds = (0..relaxation.problem.count())
+        .filter(|&z| z != x && z != y && !relaxation.triples.is_empty());
     for z in thirds {
         let (xz, yz) = (turned_weights(relaxation, x, z), turned_weights(relaxation, y, z));
         let view = TripleView {
             bands: [&own.band, relaxation.pair(x, z).band_from(x)],
-            weights: [&own.weights, xz.as_ref().unwrap_or(&relaxation.pair(x, z).weights), yz.as_ref().unwrap_or(&relaxation.pair(y, z).weights)],
+            weights: [
+                &own.weights,
+                xz.as_ref().unwrap_or(&relaxation.pair(x, z).weights),
+                yz.as_ref().unwrap_or(&relaxation.pair(y, z).weights),
+            ],
             layers: [share_layer(x, y, z), share_layer(x, z, y), share_layer(y, z, x)],
         };
         let stack = Stack::new(view.bands, 0..own.band.rows());
@@ -51,9 +60,18 @@ fn triple_match_losses(relaxation: &Relaxation, (x, y): (usize, usize), limits: 
         let mut through = [(); 2].map(|()| vec![NONE; own.band.widest() + LANES]);
         let mut scratch = Scratch::default();
         for row in 1..own.band.rows() {
-            let before = Plane { shape: view.shape(row - 1), table: &from_start[stack.place(row - 1)] };
+            let before =
+                Plane { shape: view.shape(row - 1), table: &from_start[stack.place(row - 1)] };
             let ahead = Plane { shape: view.shape(row), table: &from_end[stack.place(row)] };
-            view.arc_values::<true>(level, max, Side::Rows, row, [before, ahead], &mut through, &mut scratch);
+            view.arc_values::<true>(
+                level,
+                max,
+                Side::Rows,
+                row,
+                [before, ahead],
+                &mut through,
+                &mut scratch,
+            );
             for (loss, value) in losses.values_mut(row, 0).iter_mut().zip(&through[MATCH]) {
                 *loss = (*loss + (value - best).min(0)).max(NONE);
             }
@@ -98,38 +116,66 @@ impl Links<'_> {
 
     fn surviving_match(&self, row: usize, column: usize) -> Option<Match> {
         let (start_row, start_column) = (row.checked_sub(1)?, column.checked_sub(1)?);
-        (row < self.weights.row_range().end && self.is_alive(row, column) && self.is_alive(start_row, start_column))
-            .then(|| Match {
-                before: read(&self.so_far, 0, start_row, start_column),
-                after: read(self.remaining, 0, row, column),
-                weight: read(self.weights, MATCH, row, column),
-                triple_loss: read(&self.triple_losses, 0, row, column),
-            })
-            .filter(|found| found.before + found.weight + found.after + found.triple_loss >= self.least)
+        (row < self.weights.row_range().end
+            && self.is_alive(row, column)
+            && self.is_alive(start_row, start_column))
+        .then(|| Match {
+            before: read(&self.so_far, 0, start_row, start_column),
+            after: read(self.remaining, 0, row, column),
+            weight: read(self.weights, MATCH, row, column),
+            triple_loss: read(&self.triple_losses, 0, row, column),
+        })
+        .filter(|found| found.before + found.weight + found.after + found.triple_loss >= self.least)
     }
 
     /// The most that the pair can gain from a node on, less what the two open runs cost.
     fn best_finish(&self, row: usize, column: usize, runs: [usize; 2]) -> i64 {
-        let extension = |cost: Option<i32>, length: usize| if length == 0 { Some(0) } else { Some(i64::from(cost?) * length as i64) };
+        let extension = |cost: Option<i32>, length: usize| {
+            if length == 0 { Some(0) } else { Some(i64::from(cost?) * length as i64) }
+        };
         let by_layer = self.layers.iter().enumerate().filter_map(|(index, layer)| {
-            Some(read(self.remaining, 1 + index, row, column) - extension(layer.down, runs[0])? - extension(layer.across, runs[1])?)
+            Some(
+                read(self.remaining, 1 + index, row, column)
+                    - extension(layer.down, runs[0])?
+                    - extension(layer.across, runs[1])?,
+            )
         });
-        by_layer.fold(if runs == [0, 0] { read(self.remaining, 0, row, column) } else { UNREACHED }, i64::max)
+        by_layer.fold(
+            if runs == [0, 0] { read(self.remaining, 0, row, column) } else { UNREACHED },
+            i64::max,
+        )
     }
 
     /// Adds the gaps that can follow a match that ends at node (a, b), or the start.
-    fn gaps_after(&self, (a, b): (usize, usize), value: i64, triple_loss: i64, gaps: &mut BTreeSet<Gap>) {
+    fn gaps_after(
+        &self,
+        (a, b): (usize, usize),
+        value: i64,
+        triple_loss: i64,
+        gaps: &mut BTreeSet<Gap>,
+    ) {
         let (problem, (x, y)) = (self.problem, self.sequences);
         // The best sum of the pair's own weights from (a, b) to each node of the row above.
         let mut above: Vec<i64> = Vec::new();
         for row in a..=problem.lengths[x] {
             let mut current: Vec<i64> = Vec::new();
             for column in b..=problem.lengths[y] {
-                let from_above = above.get(column - b).map_or(UNREACHED, |value| value + read(self.weights, DOWN, row, column));
-                let from_left = current.last().map_or(UNREACHED, |value| value + read(self.weights, ACROSS, row, column));
-                let here = if (row, column) == (a, b) { value } else { from_above.max(from_left).max(UNREACHED) };
+                let from_above = above
+                    .get(column - b)
+                    .map_or(UNREACHED, |value| value + read(self.weights, DOWN, row, column));
+                let from_left = current
+                    .last()
+                    .map_or(UNREACHED, |value| value + read(self.weights, ACROSS, row, column));
+                let here = if (row, column) == (a, b) {
+                    value
+                } else {
+                    from_above.max(from_left).max(UNREACHED)
+                };
                 let runs = [row - a, column - b];
-                if here < UNREACHED / 2 || !self.is_alive(row, column) || here + self.best_finish(row, column, runs) + triple_loss < self.least {
+                if here < UNREACHED / 2
+                    || !self.is_alive(row, column)
+                    || here + self.best_finish(row, column, runs) + triple_loss < self.least
+                {
                     if column - b + 1 >= above.len() {
                         break;
                     }
@@ -139,13 +185,24 @@ impl Links<'_> {
                 current.push(here);
                 let is_end = (row, column) == (problem.lengths[x], problem.lengths[y]);
                 let next = self.surviving_match(row + 1, column + 1);
-                let rest = next.map(|next| next.weight + next.after + next.triple_loss.min(triple_loss)).or(is_end.then_some(triple_loss));
-                let cost = problem.run_cost(x, y, row, runs[0]) + problem.run_cost(y, x, column, runs[1]);
-                if rest.is_some_and(|rest| here - i64::from(problem.units.coarse_below(cost)) + rest >= self.least) {
-                    gaps.extend([Gap::new(x, y, a..row), Gap::new(y, x, b..column)].into_iter().filter(|gap| gap.length > 0));
+                let rest = next
+                    .map(|next| next.weight + next.after + next.triple_loss.min(triple_loss))
+                    .or(is_end.then_some(triple_loss));
+                let cost =
+                    problem.run_cost(x, y, row, runs[0]) + problem.run_cost(y, x, column, runs[1]);
+                if rest.is_some_and(|rest| {
+                    here - i64::from(problem.units.coarse_below(cost)) + rest >= self.least
+                }) {
+                    gaps.extend(
+                        [Gap::new(x, y, a..row), Gap::new(y, x, b..column)]
+                            .into_iter()
+                            .filter(|gap| gap.length > 0),
+                    );
                 }
             }
-            current.truncate(current.iter().rposition(|&value| value > UNREACHED).map_or(0, |last| last + 1));
+            current.truncate(
+                current.iter().rposition(|&value| value > UNREACHED).map_or(0, |last| last + 1),
+            );
             if current.is_empty() {
                 return;
             }
@@ -189,7 +246,12 @@ pub(crate) fn survivors(
             if let Some(found) = links.surviving_match(row, column) {
                 limits.check()?;
                 edges.push((Letter::new(x, row - 1), Letter::new(y, column - 1)));
-                links.gaps_after((row, column), found.before + found.weight, found.triple_loss, &mut gaps);
+                links.gaps_after(
+                    (row, column),
+                    found.before + found.weight,
+                    found.triple_loss,
+                    &mut gaps,
+                );
             }
         }
         if edges.len() + gaps.len() > most {

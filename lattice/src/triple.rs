@@ -9,8 +9,8 @@ use fearless_simd::{Simd, SimdBase};
 use crate::band::Span;
 use crate::grid::{Grid, Row};
 use crate::lanes::{
-    LANES, Lanes, Maximum, NONE, load, nth, or_none, predecessors, run_along, source_offset, splat, store,
-    weight_offset, within,
+    LANES, Lanes, Maximum, NONE, load, nth, or_none, predecessors, run_along, source_offset, splat,
+    store, weight_offset, within,
 };
 use crate::pair::{ACROSS, Arcs, DOWN, MATCH};
 
@@ -31,7 +31,8 @@ impl Shape {
     /// The index that column 0 of `row` would have.
     #[inline(always)]
     pub(crate) fn origin(self, row: isize) -> isize {
-        LANES as isize + (row - self.rows.start) * self.columns.stride() as isize - self.columns.start
+        LANES as isize + (row - self.rows.start) * self.columns.stride() as isize
+            - self.columns.start
     }
 
     /// The vectors of a row that meet `span`.
@@ -41,7 +42,8 @@ impl Shape {
         if shared.width() == 0 {
             return 0..0;
         }
-        (shared.start - self.columns.start) as usize / LANES..((shared.end - self.columns.start) as usize).div_ceil(LANES)
+        (shared.start - self.columns.start) as usize / LANES
+            ..((shared.end - self.columns.start) as usize).div_ceil(LANES)
     }
 }
 
@@ -52,7 +54,8 @@ pub(crate) struct Plane<'a> {
 }
 
 impl Plane<'_> {
-    const EMPTY: Plane<'static> = Plane { shape: Shape { rows: Span::EMPTY, columns: Span::EMPTY }, table: &[NONE; LANES] };
+    const EMPTY: Plane<'static> =
+        Plane { shape: Shape { rows: Span::EMPTY, columns: Span::EMPTY }, table: &[NONE; LANES] };
 }
 
 /// A triple's shares of the arcs that lead into a plane.
@@ -70,15 +73,23 @@ pub(crate) struct Scratch(Vec<[[i32; LANES]; 3]>);
 
 impl Scratch {
     #[inline(always)]
-    fn prepare<S: Simd, const FORWARD: bool>(&mut self, simd: S, xz: Arcs, before: Span, columns: Span) -> &[[[i32; LANES]; 3]] {
+    fn prepare<S: Simd, const FORWARD: bool>(
+        &mut self,
+        simd: S,
+        xz: Arcs,
+        before: Span,
+        columns: Span,
+    ) -> &[[[i32; LANES]; 3]] {
         self.0.clear();
         for vector in 0..columns.vectors() {
             let column = columns.column_of(vector);
             let weight_column = column + weight_offset(FORWARD);
-            let has_diagonal = within(simd, column + source_offset(FORWARD), before.start, before.end);
+            let has_diagonal =
+                within(simd, column + source_offset(FORWARD), before.start, before.end);
             let has_straight = within(simd, column, before.start, before.end);
             let mut weights = [[0; LANES]; 3];
-            weights[MATCH] = or_none(has_diagonal, xz.matched.unmasked(simd, weight_column)).to_array();
+            weights[MATCH] =
+                or_none(has_diagonal, xz.matched.unmasked(simd, weight_column)).to_array();
             weights[DOWN] = or_none(has_straight, xz.down.unmasked(simd, column)).to_array();
             weights[ACROSS] = xz.across.unmasked(simd, weight_column).to_array();
             self.0.push(weights);
@@ -114,7 +125,12 @@ fn weight_if(exists: bool, weights: Row, column: isize) -> i32 {
 
 impl<'a, S: Simd> RowArcs<'a, S> {
     #[inline(always)]
-    fn new<const FORWARD: bool>(simd: S, before: Plane<'a>, shares: &Shares<'a>, row: isize) -> Self {
+    fn new<const FORWARD: bool>(
+        simd: S,
+        before: Plane<'a>,
+        shares: &Shares<'a>,
+        row: isize,
+    ) -> Self {
         let (source, weight_row) = (row + source_offset(FORWARD), row + weight_offset(FORWARD));
         let last_row = shares.yz.row_range().end - 1;
         let entering = shares.yz.row((weight_row as usize).min(last_row), shares.yz_layer);
@@ -125,9 +141,16 @@ impl<'a, S: Simd> RowArcs<'a, S> {
             straight_origin: before.shape.origin(row),
             diagonal_origin: before.shape.origin(source),
             xy_down: splat(simd, weight_if(before.shape.rows.contains(row), shares.xy.down, row)),
-            xy_match: splat(simd, weight_if(before.shape.rows.contains(source), shares.xy.matched, weight_row)),
+            xy_match: splat(
+                simd,
+                weight_if(before.shape.rows.contains(source), shares.xy.matched, weight_row),
+            ),
             yz_table: shares.yz.table(),
-            yz_origins: [entering.layer(MATCH).origin + offset, entering.layer(DOWN).origin, across.origin + offset],
+            yz_origins: [
+                entering.layer(MATCH).origin + offset,
+                entering.layer(DOWN).origin,
+                across.origin + offset,
+            ],
             yz_span: across.span,
         }
     }
@@ -137,13 +160,24 @@ impl<'a, S: Simd> RowArcs<'a, S> {
     fn yz_weights(&self, simd: S, column: isize) -> [Lanes<S>; 3] {
         let [matched, down, across] = self.yz_origins;
         let table = self.yz_table;
-        [load(simd, table, matched + column), load(simd, table, down + column), load(simd, table, across + column)]
+        [
+            load(simd, table, matched + column),
+            load(simd, table, down + column),
+            load(simd, table, across + column),
+        ]
     }
 
     #[inline(always)]
-    fn moves<const FORWARD: bool>(&self, simd: S, column: isize, xz: &[[i32; LANES]; 3], yz: &[Lanes<S>; 3]) -> Moves<S> {
+    fn moves<const FORWARD: bool>(
+        &self,
+        simd: S,
+        column: isize,
+        xz: &[[i32; LANES]; 3],
+        yz: &[Lanes<S>; 3],
+    ) -> Moves<S> {
         let source = column + source_offset(FORWARD);
-        let (xz_match, xz_down) = (Lanes::load_array(simd, xz[MATCH]), Lanes::load_array(simd, xz[DOWN]));
+        let (xz_match, xz_down) =
+            (Lanes::load_array(simd, xz[MATCH]), Lanes::load_array(simd, xz[DOWN]));
         Moves {
             x: load(simd, self.before, self.straight_origin + column) + xz_down,
             xz: load(simd, self.before, self.straight_origin + source) + xz_match + yz[ACROSS],
@@ -172,34 +206,45 @@ pub(crate) fn advance<S: Simd, const FORWARD: bool>(
     for row_step in 0..shape.rows.width() {
         let row = shape.rows.start + nth::<FORWARD>(row_step, shape.rows.width()) as isize;
         let arcs = RowArcs::new::<FORWARD>(simd, before, shares, row);
-        let xy_across = splat(simd, weight_if(row_step > 0, shares.xy.across, row + weight_offset(FORWARD)));
+        let xy_across =
+            splat(simd, weight_if(row_step > 0, shares.xy.across, row + weight_offset(FORWARD)));
         let cells = shape.columns.meet(arcs.yz_span);
         let vectors = shape.vectors_meeting(cells);
-        let (origin, above_origin) = (shape.origin(row), shape.origin(row + source_offset(FORWARD)));
+        let (origin, above_origin) =
+            (shape.origin(row), shape.origin(row + source_offset(FORWARD)));
         for vector in (0..vectors.start).chain(vectors.end..xz.len()) {
             store(none, out, origin + shape.columns.column_of(vector));
         }
         let passed = if FORWARD { vectors.start.wrapping_sub(1) } else { vectors.end };
-        let mut above_behind =
-            if passed < xz.len() { load(simd, out, above_origin + shape.columns.column_of(passed)) } else { none };
+        let mut above_behind = if passed < xz.len() {
+            load(simd, out, above_origin + shape.columns.column_of(passed))
+        } else {
+            none
+        };
         let mut behind = none;
         for step in 0..vectors.len() {
             let vector = vectors.start + nth::<FORWARD>(step, vectors.len());
             let column = shape.columns.column_of(vector);
             let yz = arcs.yz_weights(simd, column);
             let moves = arcs.moves::<FORWARD>(simd, column, &xz[vector], &yz);
-            let mut with_x =
-                max.of(max.of(moves.x, moves.xz) + arcs.xy_down, max.of(moves.xy, moves.xyz) + arcs.xy_match);
+            let mut with_x = max.of(
+                max.of(moves.x, moves.xz) + arcs.xy_down,
+                max.of(moves.xy, moves.xyz) + arcs.xy_match,
+            );
             if is_first && row_step == 0 {
                 with_x = or_none(within(simd, column, corner, corner + 1), splat(simd, 0));
             }
             let xz_across = Lanes::load_array(simd, xz[vector][ACROSS]);
             let above = load(simd, out, above_origin + column);
             let y = above + (yz[DOWN] + xy_across);
-            let yz_move = predecessors::<S, FORWARD>(above, above_behind) + (xz_across + yz[MATCH] + xy_across);
+            let yz_move = predecessors::<S, FORWARD>(above, above_behind)
+                + (xz_across + yz[MATCH] + xy_across);
             let inside = within(simd, column, cells.start, cells.end);
             let value = or_none(inside, max.of(with_x.max(none), max.of(y, yz_move)));
-            behind = or_none(inside, run_along::<S, FORWARD>(max, value, xz_across + yz[ACROSS], behind));
+            behind = or_none(
+                inside,
+                run_along::<S, FORWARD>(max, value, xz_across + yz[ACROSS], behind),
+            );
             store(behind, out, origin + column);
             above_behind = above;
         }
@@ -238,7 +283,8 @@ pub(crate) fn arc_values<S: Simd, const FORWARD: bool>(
         let (mut row_match, mut row_down) = (none, none);
         for vector in shape.vectors_meeting(arcs.yz_span) {
             let column = shape.columns.column_of(vector);
-            let moves = arcs.moves::<FORWARD>(simd, column, &xz[vector], &arcs.yz_weights(simd, column));
+            let moves =
+                arcs.moves::<FORWARD>(simd, column, &xz[vector], &arcs.yz_weights(simd, column));
             let rest = load(simd, ahead.table, shape.origin(row) + column);
             if side == Side::Rows {
                 row_match = max.of(row_match, max.of(moves.xy, moves.xyz) + rest);
@@ -261,7 +307,12 @@ pub(crate) fn arc_values<S: Simd, const FORWARD: bool>(
 /// Raises each node of the three pairs to the best path through its cells in this plane, and
 /// returns the largest value in either table.
 #[inline(always)]
-pub(crate) fn project<S: Simd>(simd: S, position: usize, [from, to]: [Plane; 2], [xy, xz, yz]: &mut [Grid; 3]) -> i32 {
+pub(crate) fn project<S: Simd>(
+    simd: S,
+    position: usize,
+    [from, to]: [Plane; 2],
+    [xy, xz, yz]: &mut [Grid; 3],
+) -> i32 {
     let shape = from.shape;
     let mut largest = splat(simd, NONE);
     let (xy, xz) = (xy.values_mut(position, 0), xz.row_mut(position));
@@ -277,7 +328,11 @@ pub(crate) fn project<S: Simd>(simd: S, position: usize, [from, to]: [Plane; 2],
             // Outside the band this is below `NONE`, and changes nothing.
             let through = from + to;
             row_best = row_best.max(through);
-            store(load(simd, xz, (vector * LANES) as isize).max(through), xz, (vector * LANES) as isize);
+            store(
+                load(simd, xz, (vector * LANES) as isize).max(through),
+                xz,
+                (vector * LANES) as isize,
+            );
             store(load(simd, yz, yz_origin + column).max(through), yz, yz_origin + column);
         }
         *xy_node = row_best.reduce_max();

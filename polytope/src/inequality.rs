@@ -40,7 +40,8 @@ impl Inequality {
 
     /// The left-hand side less the bound; positive if `point` is cut off.
     pub fn violation(&self, point: &[f64]) -> f64 {
-        self.terms.iter().map(|&(variable, coefficient)| coefficient * point[variable]).sum::<f64>() - self.bound
+        self.terms.iter().map(|&(variable, coefficient)| coefficient * point[variable]).sum::<f64>()
+            - self.bound
     }
 
     /// The Euclidean length of the coefficients.
@@ -67,7 +68,11 @@ impl Inequality {
     }
 
     fn bits(&self) -> impl Iterator<Item = (usize, u64)> {
-        self.terms.iter().copied().chain([(usize::MAX, self.bound)]).map(|(variable, value)| (variable, value.to_bits()))
+        self.terms
+            .iter()
+            .copied()
+            .chain([(usize::MAX, self.bound)])
+            .map(|(variable, value)| (variable, value.to_bits()))
     }
 }
 

@@ -95,7 +95,8 @@ impl<'a> Cuts<'a> {
     /// A cut with a variable that the point lacks, or with a number that is not finite, is kept
     /// too, so that the caller can report it.
     pub fn push(&mut self, cut: Inequality) -> bool {
-        let is_foreign = cut.terms().last().is_some_and(|&(variable, _)| variable >= self.point.len());
+        let is_foreign =
+            cut.terms().last().is_some_and(|&(variable, _)| variable >= self.point.len());
         let is_satisfied = !is_foreign && cut.violation(&self.point) <= TOLERANCE;
         let is_kept = !is_satisfied && self.seen.insert(cut.clone());
         if is_kept {

@@ -56,7 +56,10 @@ impl Pool {
         self.next_id += 1;
         self.terms += cut.terms().len();
         self.ids.insert(cut.clone(), id);
-        self.entries.insert(id, Entry { norm: cut.norm().max(f64::MIN_POSITIVE), cut, source, is_taken: false, age: 0 });
+        self.entries.insert(
+            id,
+            Entry { norm: cut.norm().max(f64::MIN_POSITIVE), cut, source, is_taken: false, age: 0 },
+        );
         true
     }
 
@@ -84,8 +87,16 @@ impl Pool {
         let mut chosen_with: FxHashMap<usize, Vec<(usize, f64)>> = FxHashMap::default();
         let (mut cosines, mut touched) = (Vec::<f64>::new(), Vec::new());
         for (_, id) in violated {
-            let Some(entry) = self.entries.get_mut(&id).filter(|_| chosen.len() < most) else { break };
-            let direction = || entry.cut.terms().iter().map(|&(variable, coefficient)| (variable, coefficient / entry.norm));
+            let Some(entry) = self.entries.get_mut(&id).filter(|_| chosen.len() < most) else {
+                break;
+            };
+            let direction = || {
+                entry
+                    .cut
+                    .terms()
+                    .iter()
+                    .map(|&(variable, coefficient)| (variable, coefficient / entry.norm))
+            };
             for (variable, component) in direction() {
                 for &(other, other_component) in chosen_with.get(&variable).into_iter().flatten() {
                     if cosines[other] == 0.0 {
@@ -94,9 +105,14 @@ impl Pool {
                     cosines[other] += component * other_component;
                 }
             }
-            let closest = touched.drain(..).map(|other| std::mem::take(&mut cosines[other])).fold(0.0, f64::max);
+            let closest = touched
+                .drain(..)
+                .map(|other| std::mem::take(&mut cosines[other]))
+                .fold(0.0, f64::max);
             if closest <= MOST_PARALLEL {
-                direction().for_each(|(variable, component)| chosen_with.entry(variable).or_default().push((chosen.len(), component)));
+                direction().for_each(|(variable, component)| {
+                    chosen_with.entry(variable).or_default().push((chosen.len(), component))
+                });
                 entry.is_taken = true;
                 chosen.push(id);
                 cosines.push(0.0);
@@ -151,6 +167,9 @@ mod tests {
             assert!(pool.take_best(&[0.0; 4], 10).is_empty());
             assert_eq!(pool.len(), expected);
         }
-        assert!(pool.insert(Inequality::at_most(1, [0, 1]), 0) && !pool.insert(Inequality::at_most(1, [2, 3]), 0));
+        assert!(
+            pool.insert(Inequality::at_most(1, [0, 1]), 0)
+                && !pool.insert(Inequality::at_most(1, [2, 3]), 0)
+        );
     }
 }

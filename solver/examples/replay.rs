@@ -17,11 +17,21 @@ fn round_of(row: &Row) -> Option<&str> {
 
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
-    let program = files::read_lp(&std::fs::read_to_string(arguments.first().ok_or("name an LP file")?)?)?;
-    let backend = if arguments.get(1).is_some_and(|name| name == "minilp") { Backend::Minilp } else { Backend::Simplex };
-    let limits = Limits::none().with_time(Duration::from_secs(arguments.get(2).map_or(Ok(60), |seconds| seconds.parse())?));
-    let columns: Vec<Column> =
-        program.variables().iter().map(|variable| Column::new(variable.objective, variable.lower, variable.upper, [])).collect();
+    let program =
+        files::read_lp(&std::fs::read_to_string(arguments.first().ok_or("name an LP file")?)?)?;
+    let backend = if arguments.get(1).is_some_and(|name| name == "minilp") {
+        Backend::Minilp
+    } else {
+        Backend::Simplex
+    };
+    let limits = Limits::none().with_time(Duration::from_secs(
+        arguments.get(2).map_or(Ok(60), |seconds| seconds.parse())?,
+    ));
+    let columns: Vec<Column> = program
+        .variables()
+        .iter()
+        .map(|variable| Column::new(variable.objective, variable.lower, variable.upper, []))
+        .collect();
 
     let started = Instant::now();
     let mut lp = backend.create();

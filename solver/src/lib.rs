@@ -23,7 +23,8 @@ mod model;
 mod program;
 
 pub use engine::{
-    BranchAndCut, Branching, FoundCut, OpenNodes, OracleStatistics, Outcome, Selection, Settings, Statistics, Status,
+    BranchAndCut, Branching, FoundCut, OpenNodes, OracleStatistics, Outcome, Selection, Settings,
+    Statistics, Status,
 };
 pub use error::Error;
 pub use model::{Model, Priced, Pricer};

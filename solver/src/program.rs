@@ -103,11 +103,15 @@ impl Row {
 
     /// Whether `values` satisfy the row. Where all numbers are whole, it must hold exactly.
     pub fn holds_at(&self, values: &[f64]) -> bool {
-        let products = || self.terms.iter().map(|&(variable, coefficient)| coefficient * values[variable]);
+        let products =
+            || self.terms.iter().map(|&(variable, coefficient)| coefficient * values[variable]);
         let size = |sum: f64, product: f64| sum + product.abs();
-        let is_whole = self.terms.iter().all(|&(variable, coefficient)| coefficient.fract() == 0.0 && values[variable].fract() == 0.0);
+        let is_whole = self.terms.iter().all(|&(variable, coefficient)| {
+            coefficient.fract() == 0.0 && values[variable].fract() == 0.0
+        });
         let largest = self.terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max).min(1.0);
-        let slack = if is_whole { 0.0 } else { 1e-7 * largest + 1e-12 * products().fold(0.0, size) };
+        let slack =
+            if is_whole { 0.0 } else { 1e-7 * largest + 1e-12 * products().fold(0.0, size) };
         let activity: f64 = products().sum();
         self.lower - slack <= activity && activity <= self.upper + slack
     }
@@ -115,7 +119,12 @@ impl Row {
 
 impl From<&Inequality> for Row {
     fn from(inequality: &Inequality) -> Self {
-        Self { terms: inequality.terms().to_vec(), lower: f64::NEG_INFINITY, upper: inequality.bound(), name: None }
+        Self {
+            terms: inequality.terms().to_vec(),
+            lower: f64::NEG_INFINITY,
+            upper: inequality.bound(),
+            name: None,
+        }
     }
 }
 
@@ -135,7 +144,12 @@ pub struct Column {
 
 impl Column {
     /// A column between two bounds. Entries of one row are added up.
-    pub fn new(objective: f64, lower: f64, upper: f64, entries: impl IntoIterator<Item = (usize, f64)>) -> Self {
+    pub fn new(
+        objective: f64,
+        lower: f64,
+        upper: f64,
+        entries: impl IntoIterator<Item = (usize, f64)>,
+    ) -> Self {
         Self { objective, lower, upper, entries: Inequality::new(entries, 0.0).terms().to_vec() }
     }
 }
@@ -213,18 +227,35 @@ impl Program {
 
     /// The objective at these values.
     pub fn value_at(&self, values: &[f64]) -> f64 {
-        self.variables.iter().zip(values).fold(self.offset, |sum, (variable, value)| sum + variable.objective * value)
+        self.variables
+            .iter()
+            .zip(values)
+            .fold(self.offset, |sum, (variable, value)| sum + variable.objective * value)
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
-        let are_bounds = |lower: f64, upper: f64| lower < f64::INFINITY && upper > f64::NEG_INFINITY;
-        let is_sound = |variable: &Variable| variable.objective.is_finite() && are_bounds(variable.lower, variable.upper);
+        let are_bounds =
+            |lower: f64, upper: f64| lower < f64::INFINITY && upper > f64::NEG_INFINITY;
+        let is_sound = |variable: &Variable| {
+            variable.objective.is_finite() && are_bounds(variable.lower, variable.upper)
+        };
         if let Some(bad) = self.variables.iter().position(|variable| !is_sound(variable)) {
-            return Err(Error::BadModel(format!("{} has an undefined objective or bound", self.name_of(bad))));
+            return Err(Error::BadModel(format!(
+                "{} has an undefined objective or bound",
+                self.name_of(bad)
+            )));
         }
-        let is_term = |&(variable, coefficient): &(usize, f64)| variable < self.variables.len() && coefficient.is_finite();
-        match self.rows.iter().position(|row| !are_bounds(row.lower, row.upper) || !row.terms.iter().all(is_term)) {
-            Some(bad) => Err(Error::BadModel(format!("row {bad} has an unknown variable or an undefined number"))),
+        let is_term = |&(variable, coefficient): &(usize, f64)| {
+            variable < self.variables.len() && coefficient.is_finite()
+        };
+        match self
+            .rows
+            .iter()
+            .position(|row| !are_bounds(row.lower, row.upper) || !row.terms.iter().all(is_term))
+        {
+            Some(bad) => Err(Error::BadModel(format!(
+                "row {bad} has an unknown variable or an undefined number"
+            ))),
             None => Ok(()),
         }
     }

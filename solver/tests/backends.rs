@@ -31,11 +31,18 @@ impl Pair {
     fn add_columns(&mut self, rng: &mut Rng, count: usize, is_boxed: bool) {
         for _ in 0..count {
             let (lower, upper) = random_bounds(rng, is_boxed);
-            let entries: Vec<_> = (0..self.rows.len()).filter_map(|row| (rng.u8(..4) == 0).then(|| (row, small(rng)))).collect();
+            let entries: Vec<_> = (0..self.rows.len())
+                .filter_map(|row| (rng.u8(..4) == 0).then(|| (row, small(rng))))
+                .collect();
             let column = Column::new(small(rng), lower, upper, entries);
             for &(row, entry) in &column.entries {
-                let ((lower, upper), terms) = (self.rows[row].bounds(), self.rows[row].terms().to_vec());
-                self.rows[row] = Row::between(lower, terms.into_iter().chain([(self.columns.len(), entry)]), upper);
+                let ((lower, upper), terms) =
+                    (self.rows[row].bounds(), self.rows[row].terms().to_vec());
+                self.rows[row] = Row::between(
+                    lower,
+                    terms.into_iter().chain([(self.columns.len(), entry)]),
+                    upper,
+                );
             }
             self.lps.iter_mut().for_each(|lp| lp.add_columns(std::slice::from_ref(&column)));
             self.columns.push(column);
@@ -45,7 +52,11 @@ impl Pair {
     fn add_rows(&mut self, rng: &mut Rng, count: usize, is_packing: bool) {
         let first = self.rows.len();
         for _ in 0..count {
-            let terms: Vec<_> = (0..rng.usize(1..6)).map(|_| (rng.usize(..self.columns.len()), if is_packing { 1.0 } else { small(rng) })).collect();
+            let terms: Vec<_> = (0..rng.usize(1..6))
+                .map(|_| {
+                    (rng.usize(..self.columns.len()), if is_packing { 1.0 } else { small(rng) })
+                })
+                .collect();
             let limit = f64::from(rng.u8(..4));
             self.rows.push(match if is_packing { 0 } else { rng.u8(..8) } {
                 0..4 => Row::at_most(terms, if is_packing { 1.0 } else { limit }),
@@ -68,11 +79,18 @@ impl Pair {
         let objective = self.lps[0].objective();
         assert!((objective - self.lps[1].objective()).abs() < 1e-6, "{case}");
         assert!(self.rows.iter().all(|row| row.holds_at(self.lps[0].values())), "{case}");
-        let most = |factor: f64, (lower, upper): (f64, f64)| if factor.abs() < 1e-7 { 0.0 } else { (factor * lower).max(factor * upper) };
+        let most = |factor: f64, (lower, upper): (f64, f64)| {
+            if factor.abs() < 1e-7 { 0.0 } else { (factor * lower).max(factor * upper) }
+        };
         for lp in &mut self.lps {
             let (duals, reduced) = (lp.duals(&limits).unwrap(), lp.reduced_costs(&limits).unwrap());
-            let of_rows: f64 = duals.iter().zip(&self.rows).map(|(&dual, row)| most(dual, row.bounds())).sum();
-            let of_columns: f64 = reduced.iter().zip(&self.columns).map(|(&cost, column)| most(cost, (column.lower, column.upper))).sum();
+            let of_rows: f64 =
+                duals.iter().zip(&self.rows).map(|(&dual, row)| most(dual, row.bounds())).sum();
+            let of_columns: f64 = reduced
+                .iter()
+                .zip(&self.columns)
+                .map(|(&cost, column)| most(cost, (column.lower, column.upper)))
+                .sum();
             assert!((of_rows + of_columns - objective).abs() < 1e-5, "{case}");
         }
         own
@@ -85,7 +103,11 @@ fn backends_agree_through_changes() {
     for seed in 0..400 {
         let rng = &mut Rng::with_seed(seed);
         let (is_boxed, is_packing) = (seed % 2 == 0, seed % 4 == 0);
-        let mut pair = Pair { lps: [Backend::Simplex, Backend::Minilp].map(Backend::create), columns: Vec::new(), rows: Vec::new() };
+        let mut pair = Pair {
+            lps: [Backend::Simplex, Backend::Minilp].map(Backend::create),
+            columns: Vec::new(),
+            rows: Vec::new(),
+        };
         let size = rng.usize(1..if is_packing { 80 } else { 14 });
         pair.add_columns(rng, size, is_boxed);
         pair.add_rows(rng, size, is_packing);
@@ -95,13 +117,15 @@ fn backends_agree_through_changes() {
                 0 => pair.add_rows(rng, 1 + size / 4, is_packing),
                 1 => pair.add_columns(rng, 2, is_boxed),
                 2 => {
-                    let is_removed: Vec<bool> = pair.rows.iter().map(|_| rng.u8(..3) == 0).collect();
+                    let is_removed: Vec<bool> =
+                        pair.rows.iter().map(|_| rng.u8(..3) == 0).collect();
                     pair.lps.iter_mut().for_each(|lp| lp.remove_rows(&is_removed));
                     let mut marks = is_removed.iter();
                     pair.rows.retain(|_| !marks.next().unwrap());
                 }
                 _ => {
-                    let (column, (lower, upper)) = (rng.usize(..pair.columns.len()), random_bounds(rng, is_boxed));
+                    let (column, (lower, upper)) =
+                        (rng.usize(..pair.columns.len()), random_bounds(rng, is_boxed));
                     (pair.columns[column].lower, pair.columns[column].upper) = (lower, upper);
                     pair.lps.iter_mut().for_each(|lp| lp.set_bounds(column, lower, upper));
                 }
@@ -117,7 +141,8 @@ fn backends_agree_through_changes() {
 fn degenerate(size: usize) -> Box<dyn Lp> {
     let mut lp = Backend::Simplex.create();
     lp.add_columns(&vec![Column::new(1.0, 0.0, 1.0, []); size * size]);
-    let line = |start: usize, step: usize| Row::at_most((0..size).map(|at| (start + at * step, 1.0)), 1.0);
+    let line =
+        |start: usize, step: usize| Row::at_most((0..size).map(|at| (start + at * step, 1.0)), 1.0);
     lp.add_rows(&(0..size).flat_map(|at| [line(at * size, 1), line(at, size)]).collect::<Vec<_>>());
     lp
 }
@@ -136,7 +161,9 @@ fn degenerate_lps_end_and_limits_are_kept() {
 fn a_probe_leaves_the_lp_as_it_was() {
     let mut lp = Backend::Simplex.create();
     lp.add_columns(&[3.0, 2.0, 2.0].map(|cost| Column::new(cost, 0.0, 1.0, [])));
-    lp.add_rows(&[[0, 1], [1, 2], [0, 2]].map(|pair| Row::at_most(pair.map(|column| (column, 1.0)), 1.0)));
+    lp.add_rows(
+        &[[0, 1], [1, 2], [0, 2]].map(|pair| Row::at_most(pair.map(|column| (column, 1.0)), 1.0)),
+    );
     assert_eq!(lp.solve(None, &Limits::none()), LpStatus::Optimal);
     assert!((lp.probe(0, 0.0, 0.0, 10).unwrap() - 2.0).abs() < 1e-3);
     assert!((lp.probe(0, 1.0, 1.0, 10).unwrap() - 3.0).abs() < 1e-3);

@@ -5,13 +5,19 @@ use polytrace_anytime::{Limits, Progress, Stop};
 use polytrace_separation::{Cuts, Inequality, Oracle, Point};
 use polytrace_solver::lp::Backend;
 use polytrace_solver::{
-    BranchAndCut, Branching, Error, Model, Priced, Pricer, Program, Row, Selection, Sense, Settings, Status, Variable,
+    BranchAndCut, Branching, Error, Model, Priced, Pricer, Program, Row, Selection, Sense,
+    Settings, Status, Variable,
 };
 
 fn random_settings(rng: &mut Rng) -> Settings {
     Settings::default()
-        .with_branching([Branching::Half, Branching::HalfThenWeight, Branching::Weight, Branching::Reliability][rng.usize(..4)])
-        .with_selection([Selection::DepthFirst, Selection::BreadthFirst, Selection::BestFirst][rng.usize(..3)])
+        .with_branching(
+            [Branching::Half, Branching::HalfThenWeight, Branching::Weight, Branching::Reliability]
+                [rng.usize(..4)],
+        )
+        .with_selection(
+            [Selection::DepthFirst, Selection::BreadthFirst, Selection::BestFirst][rng.usize(..3)],
+        )
         .with_backend(if rng.u8(..5) == 0 { Backend::Minilp } else { Backend::Simplex })
 }
 
@@ -19,10 +25,14 @@ fn random_settings(rng: &mut Rng) -> Settings {
 fn enumerate(program: &Program, is_feasible: impl Fn(&[f64]) -> bool) -> Option<f64> {
     let mut points = vec![Vec::new()];
     for variable in program.variables() {
-        let extend = |point: Vec<f64>| (variable.lower as i32..=variable.upper as i32).map(move |value| [&point[..], &[value.into()]].concat());
+        let extend = |point: Vec<f64>| {
+            (variable.lower as i32..=variable.upper as i32)
+                .map(move |value| [&point[..], &[value.into()]].concat())
+        };
         points = points.into_iter().flat_map(extend).collect();
     }
-    let values = points.iter().filter(|point| is_feasible(point)).map(|point| program.value_at(point));
+    let values =
+        points.iter().filter(|point| is_feasible(point)).map(|point| program.value_at(point));
     values.reduce(if program.sense() == Sense::Maximize { f64::max } else { f64::min })
 }
 
@@ -34,18 +44,39 @@ fn integer_programs_agree_with_enumeration() {
         let mut program = Program::new(if rng.bool() { Sense::Maximize } else { Sense::Minimize });
         let (count, scale) = (rng.usize(1..8), [1.0, 0.1, 1e-6 / 3.0, 1e6 / 7.0][rng.usize(..4)]);
         for _ in 0..count {
-            program.add_variable(Variable::integer(scale * f64::from(rng.i8(-9..10)), f64::from(rng.i8(-1..1)), f64::from(rng.i8(1..4))));
+            program.add_variable(Variable::integer(
+                scale * f64::from(rng.i8(-9..10)),
+                f64::from(rng.i8(-1..1)),
+                f64::from(rng.i8(1..4)),
+            ));
         }
         program.set_offset(scale);
         for _ in 0..rng.usize(..6) {
-            let terms: Vec<_> = (0..rng.usize(1..5)).map(|_| (rng.usize(..count), f64::from(rng.i8(-7..8)))).collect();
+            let terms: Vec<_> = (0..rng.usize(1..5))
+                .map(|_| (rng.usize(..count), f64::from(rng.i8(-7..8))))
+                .collect();
             let upper = f64::from(rng.i8(-3..9));
-            program.add_row(Row::between(upper - [0.0, 3.0, f64::INFINITY, f64::INFINITY][rng.usize(..4)], terms, upper));
+            program.add_row(Row::between(
+                upper - [0.0, 3.0, f64::INFINITY, f64::INFINITY][rng.usize(..4)],
+                terms,
+                upper,
+            ));
         }
-        let best = enumerate(&program, |point| program.rows().iter().all(|row| row.holds_at(point)));
-        let outcome = BranchAndCut::new(&program).with_settings(random_settings(rng)).solve(&Limits::none()).unwrap();
-        assert_eq!(outcome.status, if best.is_some() { Status::Optimal } else { Status::Infeasible }, "seed {seed}");
-        assert!(best.zip(outcome.value).is_none_or(|(best, value)| (best - value).abs() < 1e-9 * scale), "seed {seed}");
+        let best =
+            enumerate(&program, |point| program.rows().iter().all(|row| row.holds_at(point)));
+        let outcome = BranchAndCut::new(&program)
+            .with_settings(random_settings(rng))
+            .solve(&Limits::none())
+            .unwrap();
+        assert_eq!(
+            outcome.status,
+            if best.is_some() { Status::Optimal } else { Status::Infeasible },
+            "seed {seed}"
+        );
+        assert!(
+            best.zip(outcome.value).is_none_or(|(best, value)| (best - value).abs() < 1e-9 * scale),
+            "seed {seed}"
+        );
         assert!(outcome.is_rigorous);
         infeasible += usize::from(best.is_none());
     }
@@ -80,13 +111,17 @@ impl StableSet {
     /// Two halves with no edge between them.
     fn random(rng: &mut Rng) -> Self {
         let mut program = Program::new(Sense::Maximize);
-        (0..2 * HALF).for_each(|_| _ = program.add_variable(Variable::binary(f64::from(rng.u8(5..10)))));
+        (0..2 * HALF)
+            .for_each(|_| _ = program.add_variable(Variable::binary(f64::from(rng.u8(5..10)))));
         let pairs = (0..2 * HALF).flat_map(|a| (a / HALF * HALF..a).map(move |b| [a, b]));
         Self { program, edges: pairs.filter(|_| rng.u8(..3) > 0).collect() }
     }
 
     fn best(&self) -> f64 {
-        enumerate(&self.program, |point| self.edges.iter().all(|&[a, b]| point[a] + point[b] <= 1.0)).unwrap()
+        enumerate(&self.program, |point| {
+            self.edges.iter().all(|&[a, b]| point[a] + point[b] <= 1.0)
+        })
+        .unwrap()
     }
 }
 
@@ -109,7 +144,10 @@ impl Model for StableSet {
     }
 
     fn conflicts(&self, variable: usize, exclude: &mut dyn FnMut(usize)) {
-        self.edges.iter().filter(|edge| edge.contains(&variable)).for_each(|[a, b]| exclude(a + b - variable));
+        self.edges
+            .iter()
+            .filter(|edge| edge.contains(&variable))
+            .for_each(|[a, b]| exclude(a + b - variable));
     }
 
     fn components(&self) -> Option<Vec<Vec<usize>>> {
@@ -129,12 +167,23 @@ fn oracles_components_and_implications_keep_the_optimum() {
             1 => random_settings(rng).without_oracle("edge"),
             _ => random_settings(rng),
         };
-        let check = |progress: &Progress| assert!(progress.bound >= best && progress.score <= Some(best), "seed {seed}");
-        let engine = |settings| BranchAndCut::new(&model).with_settings(settings).with_observer(&check).solve(&Limits::none()).unwrap();
+        let check = |progress: &Progress| {
+            assert!(progress.bound >= best && progress.score <= Some(best), "seed {seed}")
+        };
+        let engine = |settings| {
+            BranchAndCut::new(&model)
+                .with_settings(settings)
+                .with_observer(&check)
+                .solve(&Limits::none())
+                .unwrap()
+        };
         let outcome = engine(settings.clone());
         assert_eq!((outcome.status, outcome.value), (Status::Optimal, Some(best)), "seed {seed}");
         let root = engine(settings.root_only());
-        assert!(root.bound >= best && root.statistics.nodes == root.statistics.components, "seed {seed}");
+        assert!(
+            root.bound >= best && root.statistics.nodes == root.statistics.components,
+            "seed {seed}"
+        );
         branched += usize::from(root.stop == Some(Stop::Work) && root.status == Status::Feasible);
     }
     assert!(branched > 50);
@@ -156,17 +205,28 @@ impl Oracle for TooStrong {
 fn the_debug_mode_names_the_oracle_at_fault() {
     let model = StableSet::random(&mut Rng::with_seed(1));
     let known = (0..2 * HALF).map(|variable| f64::from(variable == 0)).collect();
-    let error = BranchAndCut::new(&model).with_oracle(TooStrong).checking_cuts_against(known).solve(&Limits::none()).unwrap_err();
+    let error = BranchAndCut::new(&model)
+        .with_oracle(TooStrong)
+        .checking_cuts_against(known)
+        .solve(&Limits::none())
+        .unwrap_err();
     assert_eq!(error.to_string(), "the oracle 'too-strong' gave an invalid cut: x0 <= 0");
-    let unknown = BranchAndCut::new(&model).with_settings(Settings::default().without_oracle("egde")).solve(&Limits::none());
+    let unknown = BranchAndCut::new(&model)
+        .with_settings(Settings::default().without_oracle("egde"))
+        .solve(&Limits::none());
     assert!(matches!(unknown, Err(Error::UnknownOracle { known, .. }) if known == "edge"));
 }
 
 #[test]
 fn an_expired_limit_returns_the_start_and_a_bound() {
     let model = StableSet::random(&mut Rng::with_seed(2));
-    let outcome = BranchAndCut::new(&model).solve(&Limits::none().with_time(std::time::Duration::ZERO)).unwrap();
-    assert_eq!((outcome.status, outcome.value, outcome.stop), (Status::Feasible, Some(0.0), Some(Stop::Time)));
+    let outcome = BranchAndCut::new(&model)
+        .solve(&Limits::none().with_time(std::time::Duration::ZERO))
+        .unwrap();
+    assert_eq!(
+        (outcome.status, outcome.value, outcome.stop),
+        (Status::Feasible, Some(0.0), Some(Stop::Time))
+    );
     assert!(outcome.bound >= model.best() && outcome.bound.is_finite());
 }
 
@@ -180,11 +240,16 @@ struct PatternPricer<'a>(&'a [Vec<usize>]);
 
 impl Pricer for PatternPricer<'_> {
     fn price(&mut self, duals: &[f64]) -> Priced {
-        let gain = |pattern: &&Vec<usize>| pattern.iter().map(|&item| duals[item]).sum::<f64>() - duals[HALF];
+        let gain = |pattern: &&Vec<usize>| {
+            pattern.iter().map(|&item| duals[item]).sum::<f64>() - duals[HALF]
+        };
         let best = self.0.iter().max_by(|a, b| gain(a).total_cmp(&gain(b))).unwrap();
         let mut priced = Priced::new(gain(&best));
         if gain(&best) > 1e-9 {
-            priced.add_column(f64::INFINITY, best.iter().map(|&item| (item, -1.0)).chain([(HALF, 1.0)]));
+            priced.add_column(
+                f64::INFINITY,
+                best.iter().map(|&item| (item, -1.0)).chain([(HALF, 1.0)]),
+            );
         }
         priced
     }
@@ -210,12 +275,22 @@ fn generated_columns_give_the_optimum_over_all_columns() {
             program.add_row(Row::equal([(item, 1.0)], 0.0));
         }
         program.add_row(Row::equal([], 1.0));
-        let knapsack = Row::at_most((0..HALF).map(|item| (item, f64::from(rng.u8(1..6)))).collect::<Vec<_>>(), 7.0);
+        let knapsack = Row::at_most(
+            (0..HALF).map(|item| (item, f64::from(rng.u8(1..6)))).collect::<Vec<_>>(),
+            7.0,
+        );
         program.add_row(knapsack.clone());
-        let patterns: Vec<Vec<usize>> = (0..8).map(|_| (0..HALF).filter(|_| rng.bool()).collect()).collect();
-        let chosen = |point: &[f64]| (0..HALF).filter(|&item| point[item] == 1.0).collect::<Vec<_>>();
-        let best = enumerate(&program, |point| knapsack.holds_at(point) && patterns.contains(&chosen(point)));
-        let outcome = BranchAndCut::new(&Patterns { program, patterns }).with_settings(random_settings(rng)).solve(&Limits::none()).unwrap();
+        let patterns: Vec<Vec<usize>> =
+            (0..8).map(|_| (0..HALF).filter(|_| rng.bool()).collect()).collect();
+        let chosen =
+            |point: &[f64]| (0..HALF).filter(|&item| point[item] == 1.0).collect::<Vec<_>>();
+        let best = enumerate(&program, |point| {
+            knapsack.holds_at(point) && patterns.contains(&chosen(point))
+        });
+        let outcome = BranchAndCut::new(&Patterns { program, patterns })
+            .with_settings(random_settings(rng))
+            .solve(&Limits::none())
+            .unwrap();
         assert_eq!((outcome.value, outcome.stop), (best, None), "seed {seed}");
     }
 }

@@ -30,14 +30,18 @@ impl Blocks {
     }
 
     pub(super) fn add(&mut self, name: &str, piece: &str, line: usize) -> Result<(), Error> {
-        if self.records.first().is_some_and(|first| first.name == name) && self.is_block_break(line) {
+        if self.records.first().is_some_and(|first| first.name == name) && self.is_block_break(line)
+        {
             self.fix_names();
         }
         if !self.names_are_fixed {
             self.declare(name, line)?;
         }
         let rows = self.rows_named.get(name).ok_or_else(|| {
-            Error::at(line, format!("{} is not among the names that the file starts with", quoted(name)))
+            Error::at(
+                line,
+                format!("{} is not among the names that the file starts with", quoted(name)),
+            )
         })?;
         let seen = self.pieces_named.entry(name.to_owned()).or_default();
         let row = rows[*seen % rows.len()];
@@ -62,7 +66,9 @@ pub(super) fn distinct_names(sequences: &[Sequence], width: usize) -> Vec<String
         .iter()
         .map(|sequence| match sequence.name().replace(char::is_whitespace, "_") {
             name if name.is_empty() => "unnamed".to_owned(),
-            name if name.starts_with(['#', '>', ';', '!']) || name.starts_with("//") => format!("_{name}"),
+            name if name.starts_with(['#', '>', ';', '!']) || name.starts_with("//") => {
+                format!("_{name}")
+            }
             name => name,
         })
         .map(|name| cut(&name, width))

@@ -9,8 +9,17 @@ use crate::{Alignment, Error};
 const BLOCK_WIDTH: usize = 60;
 
 pub(super) fn is_header(line: &str) -> bool {
-    const SIGNS: [&str; 9] =
-        ["clustal", "alignment", "muscle", "probcons", "msaprobs", "kalign", "mafft", "coffee", "biopython"];
+    const SIGNS: [&str; 9] = [
+        "clustal",
+        "alignment",
+        "muscle",
+        "probcons",
+        "msaprobs",
+        "kalign",
+        "mafft",
+        "coffee",
+        "biopython",
+    ];
     let line = line.to_lowercase();
     SIGNS.iter().any(|sign| line.contains(sign))
 }
@@ -41,7 +50,8 @@ pub(super) fn write(alignment: &Alignment, names: &[String]) -> String {
         text += &" ".repeat(pad);
         for column in span {
             let first = rows[0].as_bytes()[column];
-            let is_conserved = rows.iter().all(|row| row.as_bytes()[column].eq_ignore_ascii_case(&first));
+            let is_conserved =
+                rows.iter().all(|row| row.as_bytes()[column].eq_ignore_ascii_case(&first));
             text.push(if is_conserved { '*' } else { ' ' });
         }
         text.push('\n');

@@ -64,7 +64,10 @@ fn read_pir(record: &mut Record, body: &[(usize, &str)]) -> Result<(), Error> {
     }
     if record.row.pop() != Some(b'*') {
         let name = quoted(&record.name);
-        return Err(Error::at(record.line, format!("the PIR record {name} needs a description line, and a '*' at its end")));
+        return Err(Error::at(
+            record.line,
+            format!("the PIR record {name} needs a description line, and a '*' at its end"),
+        ));
     }
     Ok(())
 }

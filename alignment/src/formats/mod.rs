@@ -82,8 +82,9 @@ pub fn row_names(sequences: &[Sequence], format: Format) -> Vec<String> {
 }
 
 fn read_records(text: &str) -> Result<Vec<Record>, Error> {
-    let mut lines =
-        numbered_lines(text).map(|(number, line)| (number, line.trim())).filter(|(_, line)| !line.is_empty());
+    let mut lines = numbered_lines(text)
+        .map(|(number, line)| (number, line.trim()))
+        .filter(|(_, line)| !line.is_empty());
     let first_content = lines.find(|(_, line)| stockholm::is_header(line) || !is_comment(line));
     let Some((number, first)) = first_content else {
         return Err(Error::new("there are no sequences"));

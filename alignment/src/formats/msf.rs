@@ -44,7 +44,10 @@ pub(super) fn read(text: &str) -> Result<Vec<Record>, Error> {
     for (record, declared) in records.iter_mut().zip(declared) {
         if let Some(declared) = declared.filter(|&declared| record.row.len() < declared) {
             let (name, found) = (quoted(&record.name), record.row.len());
-            return Err(Error::at(record.line, format!("{name} should have {declared} columns but has {found}")));
+            return Err(Error::at(
+                record.line,
+                format!("{name} should have {declared} columns but has {found}"),
+            ));
         }
         // A row that declares a smaller length may stop early.
         record.row.resize(width, b'-');
@@ -53,19 +56,25 @@ pub(super) fn read(text: &str) -> Result<Vec<Record>, Error> {
 }
 
 fn checksum(row: &str) -> usize {
-    let terms = row.bytes().enumerate().map(|(at, byte)| (at % 57 + 1) * usize::from(byte.to_ascii_uppercase()));
+    let terms = row
+        .bytes()
+        .enumerate()
+        .map(|(at, byte)| (at % 57 + 1) * usize::from(byte.to_ascii_uppercase()));
     terms.sum::<usize>() % 10_000
 }
 
 pub(super) fn write(alignment: &Alignment, names: &[String]) -> String {
-    let rows: Vec<String> = blocks::rows(alignment).iter().map(|row| row.replace('-', ".")).collect();
+    let rows: Vec<String> =
+        blocks::rows(alignment).iter().map(|row| row.replace('-', ".")).collect();
     let (width, pad) = (alignment.width(), blocks::name_column_width(names, 11));
     let (class, kind) = match Alphabet::detect(alignment.sequences()) {
         Ok(Alphabet::Nucleotide) => ("NA", 'N'),
         _ => ("AA", 'P'),
     };
     let check = rows.iter().map(|row| checksum(row)).sum::<usize>() % 10_000;
-    let mut text = format!("!!{class}_MULTIPLE_ALIGNMENT 1.0\n\n MSF: {width}  Type: {kind}  Check: {check}  ..\n\n");
+    let mut text = format!(
+        "!!{class}_MULTIPLE_ALIGNMENT 1.0\n\n MSF: {width}  Type: {kind}  Check: {check}  ..\n\n"
+    );
     for (name, row) in names.iter().zip(&rows) {
         let name = blocks::padded(name, pad);
         text += &format!(" Name: {name} Len: {width}  Check: {:4}  Weight: 1.00\n", checksum(row));
@@ -75,7 +84,8 @@ pub(super) fn write(alignment: &Alignment, names: &[String]) -> String {
         text.push('\n');
         for (name, row) in names.iter().zip(&rows) {
             let piece = &row[span.clone()];
-            let groups: Vec<&str> = blocks::spans(piece.len(), GROUP_WIDTH).map(|group| &piece[group]).collect();
+            let groups: Vec<&str> =
+                blocks::spans(piece.len(), GROUP_WIDTH).map(|group| &piece[group]).collect();
             text += &format!("{}{}\n", blocks::padded(name, pad), groups.join(" "));
         }
     }

@@ -3,9 +3,9 @@
 
 use super::record::{Record, split_name};
 use super::{blocks, is_comment};
+use crate::Alignment;
 use crate::error::{Error, quoted};
 use crate::text::numbered_lines;
-use crate::Alignment;
 
 pub(super) const STRICT_NAME_WIDTH: usize = 10;
 
@@ -35,8 +35,9 @@ fn split_strict_name(line: &str) -> (&str, &str) {
 }
 
 pub(super) fn read(text: &str) -> Result<Vec<Record>, Error> {
-    let lines: Vec<Line> =
-        numbered_lines(text).filter(|(_, line)| !line.trim().is_empty() && !is_comment(line)).collect();
+    let lines: Vec<Line> = numbered_lines(text)
+        .filter(|(_, line)| !line.trim().is_empty() && !is_comment(line))
+        .collect();
     let Some((&(line, first), body)) = lines.split_first() else {
         return Ok(Vec::new());
     };
@@ -44,14 +45,21 @@ pub(super) fn read(text: &str) -> Result<Vec<Record>, Error> {
         return Ok(Vec::new());
     };
     if let Some((second, _)) = body.iter().find(|(_, line)| is_header(line)) {
-        return Err(Error::at(*second, "a second alignment starts here; give one alignment in a file"));
+        return Err(Error::at(
+            *second,
+            "a second alignment starts here; give one alignment in a file",
+        ));
     }
     let header = Header { line, rows, columns };
     read_either_layout(header, body, split_name)
         .or_else(|error| read_either_layout(header, body, split_strict_name).map_err(|_| error))
 }
 
-fn read_either_layout(header: Header, body: &[Line], split: SplitName) -> Result<Vec<Record>, Error> {
+fn read_either_layout(
+    header: Header,
+    body: &[Line],
+    split: SplitName,
+) -> Result<Vec<Record>, Error> {
     match (read_interleaved(header, body, split), read_sequential(header, body, split)) {
         (Ok(interleaved), Ok(sequential)) if interleaved != sequential => Err(Error::at(
             header.line,
@@ -64,7 +72,11 @@ fn read_either_layout(header: Header, body: &[Line], split: SplitName) -> Result
     }
 }
 
-fn start_row(records: &mut Vec<Record>, (number, line): Line, split: SplitName) -> Result<(), Error> {
+fn start_row(
+    records: &mut Vec<Record>,
+    (number, line): Line,
+    split: SplitName,
+) -> Result<(), Error> {
     let (name, piece) = split(line);
     // Other formats end a name at its first space.
     Record::start(records, &name.replace(char::is_whitespace, "_"), number)?.extend(piece, number)
@@ -96,11 +108,17 @@ fn read_sequential(header: Header, body: &[Line], split: SplitName) -> Result<Ve
 fn check_counts(header: Header, records: Vec<Record>) -> Result<Vec<Record>, Error> {
     if let Some(odd) = records.iter().find(|record| record.row.len() != header.columns) {
         let (name, found) = (quoted(&odd.name), odd.row.len());
-        return Err(Error::at(odd.line, format!("{name} has {found} columns but the PHYLIP header says {}", header.columns)));
+        return Err(Error::at(
+            odd.line,
+            format!("{name} has {found} columns but the PHYLIP header says {}", header.columns),
+        ));
     }
     if records.len() != header.rows {
         let (said, found) = (header.rows, records.len());
-        return Err(Error::at(header.line, format!("the PHYLIP header says {said} rows but there are {found}")));
+        return Err(Error::at(
+            header.line,
+            format!("the PHYLIP header says {said} rows but there are {found}"),
+        ));
     }
     Ok(records)
 }

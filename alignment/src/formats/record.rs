@@ -21,10 +21,18 @@ impl Record {
         line: usize,
     ) -> Result<&'a mut Self, Error> {
         if records.len() == MAX_RECORDS {
-            return Err(Error::at(line, format!("there are more than {MAX_RECORDS} records, which is the limit")));
+            return Err(Error::at(
+                line,
+                format!("there are more than {MAX_RECORDS} records, which is the limit"),
+            ));
         }
         let index = records.len();
-        records.push(Self { name: name.to_owned(), description: String::new(), line, row: Vec::new() });
+        records.push(Self {
+            name: name.to_owned(),
+            description: String::new(),
+            line,
+            row: Vec::new(),
+        });
         Ok(&mut records[index])
     }
 
@@ -36,7 +44,10 @@ impl Record {
                 Ok(byte) if is_gap(byte) => self.row.push(b'-'),
                 _ => {
                     let (c, name) = (c.escape_debug(), quoted(&self.name));
-                    return Err(Error::at(line, format!("'{c}' in {name} is neither a residue nor a gap")));
+                    return Err(Error::at(
+                        line,
+                        format!("'{c}' in {name} is neither a residue nor a gap"),
+                    ));
                 }
             }
         }
@@ -52,14 +63,22 @@ impl Record {
     pub(super) fn sequence(&self) -> Result<Sequence, Error> {
         let residues: Vec<u8> = self.body().iter().copied().filter(|&byte| byte != b'-').collect();
         if residues.is_empty() {
-            return Err(Error::at(self.line, format!("the record {} is empty: it has no residues", quoted(&self.name))));
+            return Err(Error::at(
+                self.line,
+                format!("the record {} is empty: it has no residues", quoted(&self.name)),
+            ));
         }
-        let sequence = Sequence::new(&self.name, residues).map_err(|error| Error::at(self.line, error.cause()))?;
+        let sequence = Sequence::new(&self.name, residues)
+            .map_err(|error| Error::at(self.line, error.cause()))?;
         Ok(sequence.with_description(&self.description).read_at(self.line))
     }
 
     pub(super) fn columns(&self) -> Vec<u32> {
-        (0..).zip(self.body()).filter(|&(_, &byte)| byte != b'-').map(|(column, _)| column).collect()
+        (0..)
+            .zip(self.body())
+            .filter(|&(_, &byte)| byte != b'-')
+            .map(|(column, _)| column)
+            .collect()
     }
 
     /// A final `*` may or may not have been given a column.
@@ -75,7 +94,8 @@ pub(super) fn check_equal_widths(records: &[Record]) -> Result<(), Error> {
     let Some(longer) = records.iter().find(|record| !record.fits_width(shortest.row.len())) else {
         return Ok(());
     };
-    let (earlier, later) = if longer.line < shortest.line { (longer, shortest) } else { (shortest, longer) };
+    let (earlier, later) =
+        if longer.line < shortest.line { (longer, shortest) } else { (shortest, longer) };
     Err(Error::at(
         later.line,
         format!(
@@ -91,5 +111,6 @@ pub(super) fn check_equal_widths(records: &[Record]) -> Result<(), Error> {
 /// The first word of a line and the rest, both trimmed.
 pub(super) fn split_name(line: &str) -> (&str, &str) {
     let line = line.trim();
-    line.split_once(char::is_whitespace).map_or((line, ""), |(name, rest)| (name, rest.trim_start()))
+    line.split_once(char::is_whitespace)
+        .map_or((line, ""), |(name, rest)| (name, rest.trim_start()))
 }

@@ -6,7 +6,8 @@ use crate::text::numbered_lines;
 use crate::{Alignment, Error};
 
 pub(super) fn is_header(line: &str) -> bool {
-    line.strip_prefix('#').is_some_and(|rest| rest.trim_start().to_ascii_uppercase().starts_with("STOCKHOLM"))
+    line.strip_prefix('#')
+        .is_some_and(|rest| rest.trim_start().to_ascii_uppercase().starts_with("STOCKHOLM"))
 }
 
 pub(super) fn read(text: &str) -> Result<Vec<Record>, Error> {
@@ -25,8 +26,13 @@ pub(super) fn read(text: &str) -> Result<Vec<Record>, Error> {
             blocks.add(first, rest, number)?;
         }
     }
-    if let Some((number, _)) = lines.find(|(_, line)| is_header(line) || !(line.is_empty() || line.starts_with('#'))) {
-        return Err(Error::at(number, "a second alignment starts here; give one alignment in a file"));
+    if let Some((number, _)) =
+        lines.find(|(_, line)| is_header(line) || !(line.is_empty() || line.starts_with('#')))
+    {
+        return Err(Error::at(
+            number,
+            "a second alignment starts here; give one alignment in a file",
+        ));
     }
     let mut records = blocks.finish();
     for (name, description) in descriptions {

@@ -65,7 +65,9 @@ impl Node {
             Self::Number(value) => *value,
             Self::Length => length,
             Self::Unary(function, argument) => function(argument.value(length)),
-            Self::Binary(function, left, right) => function(left.value(length), right.value(length)),
+            Self::Binary(function, left, right) => {
+                function(left.value(length), right.value(length))
+            }
         }
     }
 }
@@ -107,9 +109,12 @@ impl FromStr for GapExpression {
 
     fn from_str(source: &str) -> Result<Self, Error> {
         if source.len() > MAX_CHARACTERS {
-            return Err(Error::new(format!("a gap cost may have {MAX_CHARACTERS} characters at most")));
+            return Err(Error::new(format!(
+                "a gap cost may have {MAX_CHARACTERS} characters at most"
+            )));
         }
-        let plain = source.to_lowercase().replace("**", "^").replace(['×', '·'], "*").replace('−', "-");
+        let plain =
+            source.to_lowercase().replace("**", "^").replace(['×', '·'], "*").replace('−', "-");
         let mut parser = Parser { rest: &plain };
         let root = parser.sum()?;
         if !parser.rest.trim().is_empty() {
@@ -162,7 +167,9 @@ impl Parser<'_> {
         loop {
             node = if self.eat("/") {
                 Node::binary(|a, b| a / b, node, self.signed()?)
-            } else if self.eat("*") || self.rest.starts_with(|c: char| c.is_alphabetic() || "(√".contains(c)) {
+            } else if self.eat("*")
+                || self.rest.starts_with(|c: char| c.is_alphabetic() || "(√".contains(c))
+            {
                 Node::binary(|a, b| a * b, node, self.signed()?)
             } else {
                 return Ok(node);
@@ -211,7 +218,8 @@ impl Parser<'_> {
     }
 
     fn number(&mut self) -> Result<Node, Error> {
-        let span = self.rest.find(|c: char| !"0123456789.e+-".contains(c)).unwrap_or(self.rest.len());
+        let span =
+            self.rest.find(|c: char| !"0123456789.e+-".contains(c)).unwrap_or(self.rest.len());
         let longest = (1..=span).rev().find_map(|end| Some((self.rest[..end].parse().ok()?, end)));
         let (value, end) = longest.ok_or_else(|| self.expected("a number, l or a function"))?;
         self.rest = &self.rest[end..];

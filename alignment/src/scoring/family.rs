@@ -17,8 +17,10 @@ pub struct ScoredFamily {
 impl ScoredFamily {
     pub(super) fn new(scoring: Scoring, sequences: &[Sequence]) -> Result<Self, Error> {
         scoring.weights.check_fits(sequences.len())?;
-        let codes =
-            sequences.iter().map(|sequence| scoring.matrix.encode(sequence)).collect::<Result<_, _>>()?;
+        let codes = sequences
+            .iter()
+            .map(|sequence| scoring.matrix.encode(sequence))
+            .collect::<Result<_, _>>()?;
         let lengths: Vec<usize> = sequences.iter().map(Sequence::len).collect();
         let gap_costs = checked_gap_costs(&scoring, &lengths)?;
         Ok(Self { scoring, sequences: sequences.to_vec(), lengths, codes, gap_costs })

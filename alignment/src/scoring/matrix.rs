@@ -9,7 +9,8 @@ macro_rules! built_in {
 }
 
 const BUILT_IN: [(&str, &str); 9] = built_in!(
-    "BLOSUM45", "BLOSUM50", "BLOSUM62", "BLOSUM80", "BLOSUM90", "PAM30", "PAM70", "PAM250", "NUC.4.4"
+    "BLOSUM45", "BLOSUM50", "BLOSUM62", "BLOSUM80", "BLOSUM90", "PAM30", "PAM70", "PAM250",
+    "NUC.4.4"
 );
 
 /// A symmetric substitution matrix. Letters are looked up without regard to case.
@@ -84,12 +85,21 @@ impl Matrix {
                 return Err(fail(&format!("has {} entries, not {size}", words.len() - 1)));
             }
             for (column, word) in words[1..].iter().enumerate() {
-                let value = number(word).filter(|value| value.abs() <= MAX_VALUE).ok_or_else(|| {
-                    fail(&format!("has {}, which is not a number like -1.5 within ±{MAX_VALUE:e}", quoted(word)))
-                })?;
-                if column != row && line_of[column].is_some() && entries[column * size + row] != value {
+                let value =
+                    number(word).filter(|value| value.abs() <= MAX_VALUE).ok_or_else(|| {
+                        fail(&format!(
+                            "has {}, which is not a number like -1.5 within ±{MAX_VALUE:e}",
+                            quoted(word)
+                        ))
+                    })?;
+                if column != row
+                    && line_of[column].is_some()
+                    && entries[column * size + row] != value
+                {
                     let other = char::from(letters[column]);
-                    return Err(fail(&format!("disagrees with row '{other}': a matrix must be symmetric")));
+                    return Err(fail(&format!(
+                        "disagrees with row '{other}': a matrix must be symmetric"
+                    )));
                 }
                 entries[row * size + column] = value;
             }
@@ -157,6 +167,9 @@ impl Matrix {
 fn single_letter(word: &str, line: usize) -> Result<u8, Error> {
     match word.as_bytes() {
         [letter] if letter.is_ascii_graphic() => Ok(letter.to_ascii_uppercase()),
-        _ => Err(Error::at(line, format!("expected one letter, as in NCBI's layout, but found {}", quoted(word)))),
+        _ => Err(Error::at(
+            line,
+            format!("expected one letter, as in NCBI's layout, but found {}", quoted(word)),
+        )),
     }
 }

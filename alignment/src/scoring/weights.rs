@@ -19,7 +19,9 @@ impl PairWeights {
             return Err(Error::new("a pair needs two different sequences"));
         }
         if !(0.0..=MAX_VALUE).contains(&weight) {
-            return Err(Error::new(format!("the weight {weight} is not between 0 and {MAX_VALUE:e}")));
+            return Err(Error::new(format!(
+                "the weight {weight} is not between 0 and {MAX_VALUE:e}"
+            )));
         }
         let (low, high) = (first.min(second), first.max(second));
         while self.rows.len() <= high {
@@ -48,8 +50,13 @@ impl PairWeights {
                 let mut found = (0..sequences.len()).filter(|&at| sequences[at].name() == name);
                 match (found.next(), found.next()) {
                     (Some(index), None) => Ok(index),
-                    (None, _) => Err(Error::at(line, format!("no sequence is named {}", quoted(name)))),
-                    _ => Err(Error::at(line, format!("several sequences are named {}", quoted(name)))),
+                    (None, _) => {
+                        Err(Error::at(line, format!("no sequence is named {}", quoted(name))))
+                    }
+                    _ => Err(Error::at(
+                        line,
+                        format!("several sequences are named {}", quoted(name)),
+                    )),
                 }
             };
             let (first, second) = (index_of(first)?, index_of(second)?);
@@ -60,7 +67,10 @@ impl PairWeights {
             if let Some(earlier) = seen.insert(pair, line)
                 && weights.get(first, second) != weight
             {
-                return Err(Error::at(line, format!("line {earlier} gives this pair another weight")));
+                return Err(Error::at(
+                    line,
+                    format!("line {earlier} gives this pair another weight"),
+                ));
             }
             weights.set(first, second, weight).map_err(|error| Error::at(line, error.cause()))?;
         }

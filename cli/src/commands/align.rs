@@ -8,11 +8,11 @@ use polytrace_gapped_trace::{Aligner, GappedTrace, Method, Reduction, Solution};
 use serde_json::json;
 
 use crate::engine::EngineOptions;
-use crate::{input, usage_error};
 use crate::options::{FormatOption, OutputOptions, RunOptions, ScoringOptions, word};
 use crate::report::{Report, number};
 use crate::session::Session;
 use crate::values::{counted, shown, tidy};
+use crate::{input, usage_error};
 
 const EXAMPLES: &str = "Examples:
   polytrace align family.fasta > family.afa
@@ -75,15 +75,19 @@ fn method(arguments: &Arguments) -> Result<Method> {
     match (arguments.method, arguments.engine.are_used() || arguments.reduction.is_some()) {
         (MethodChoice::Auto, false) => Ok(Method::Auto),
         (MethodChoice::Search, false) => Ok(Method::Search),
-        (MethodChoice::Search, true) => Err(usage_error("the options of branch and cut do not go with --method search")),
+        (MethodChoice::Search, true) => {
+            Err(usage_error("the options of branch and cut do not go with --method search"))
+        }
         (MethodChoice::Auto | MethodChoice::Cuts, _) => Ok(Method::Cuts),
     }
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    let (method, reduction) = (method(arguments)?, arguments.reduction.unwrap_or(ReductionChoice::Triple));
+    let (method, reduction) =
+        (method(arguments)?, arguments.reduction.unwrap_or(ReductionChoice::Triple));
     arguments.engine.check_oracle_names(&GappedTrace::ORACLES)?;
-    let session = Session::start(&arguments.run, &arguments.outputs, [&arguments.engine.write_model])?;
+    let session =
+        Session::start(&arguments.run, &arguments.outputs, [&arguments.engine.write_model])?;
     let sequences = input::sequences(&arguments.sequences)?;
     let (family, scoring_settings) = arguments.scoring.bind(&sequences, &arguments.sequences)?;
     let start = match &arguments.start {
@@ -91,8 +95,12 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         None => None,
     };
     let (limits, monitor) = session.begin_solving();
-    let mut aligner = Aligner::new(&family).with_observer(&monitor).with_portable_code(arguments.portable);
-    aligner = aligner.with_method(method).with_settings(arguments.engine.settings()).checking_cuts(arguments.engine.check_cuts);
+    let mut aligner =
+        Aligner::new(&family).with_observer(&monitor).with_portable_code(arguments.portable);
+    aligner = aligner
+        .with_method(method)
+        .with_settings(arguments.engine.settings())
+        .checking_cuts(arguments.engine.check_cuts);
     aligner = aligner.with_reduction(match reduction {
         ReductionChoice::Pairwise => Reduction::Pairwise,
         ReductionChoice::ThirdSequence => Reduction::ThirdSequence,
@@ -105,7 +113,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     monitor.finish();
 
     let subject = counted(sequences.len(), "sequence");
-    let mut report = Report::new(solution.score, solution.bound, solution.stop, solution.method, subject);
+    let mut report =
+        Report::new(solution.score, solution.bound, solution.stop, solution.method, subject);
     report.add(json!({
         "sequences": sequences.len(),
         "columns": solution.alignment.width(),

@@ -37,7 +37,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let outputs = &arguments.outputs;
     output::check_destinations(outputs.output.iter().chain(&outputs.report))?;
     let alignment = input::alignment(&arguments.alignment)?;
-    let (family, mut settings) = arguments.scoring.bind(alignment.sequences(), &arguments.alignment)?;
+    let (family, mut settings) =
+        arguments.scoring.bind(alignment.sequences(), &arguments.alignment)?;
     settings["input"] = json!(input::name(&arguments.alignment));
     settings["reference"] = json!(arguments.reference.as_deref().map(input::name));
     let score = tidy(family.score(&alignment.trace()));

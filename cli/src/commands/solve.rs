@@ -47,7 +47,8 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    let session = Session::start(&arguments.run, &arguments.outputs, [&arguments.engine.write_model])?;
+    let session =
+        Session::start(&arguments.run, &arguments.outputs, [&arguments.engine.write_model])?;
     let text = input::text(&arguments.file)?;
     solve_program(arguments, &session, &text)
 }
@@ -57,19 +58,33 @@ fn settings(arguments: &Arguments) -> serde_json::Value {
 }
 
 fn solve_program(arguments: &Arguments, session: &Session, text: &str) -> Result<()> {
-    let mut program = files::read_lp(text).map_err(|error| anyhow!("{}, {error}", input::name(&arguments.file)))?;
+    let mut program = files::read_lp(text)
+        .map_err(|error| anyhow!("{}, {error}", input::name(&arguments.file)))?;
     program.variables_mut().iter_mut().for_each(|variable| variable.is_integer &= !arguments.relax);
     let (limits, monitor) = session.begin_solving();
-    let engine = BranchAndCut::new(&program).with_settings(arguments.engine.settings()).with_observer(&monitor);
+    let engine = BranchAndCut::new(&program)
+        .with_settings(arguments.engine.settings())
+        .with_observer(&monitor);
     let outcome = engine.solve(&limits).map_err(|error| match error {
         Error::UnknownOracle { .. } => usage_error(error.to_string()),
         other => anyhow!("{}: {other}", input::name(&arguments.file)),
     })?;
 
-    let subject = format!("{}, {}", counted(program.variables().len(), "variable"), counted(program.rows().len(), "row"));
-    let mut report = Report::new(outcome.value.unwrap_or(f64::NAN), outcome.bound, outcome.stop, "cuts", subject);
+    let subject = format!(
+        "{}, {}",
+        counted(program.variables().len(), "variable"),
+        counted(program.rows().len(), "row")
+    );
+    let mut report = Report::new(
+        outcome.value.unwrap_or(f64::NAN),
+        outcome.bound,
+        outcome.stop,
+        "cuts",
+        subject,
+    );
     if outcome.value.is_none() {
-        (report.status, report.score, report.bound) = (outcome.status.to_string(), None, outcome.bound);
+        (report.status, report.score, report.bound) =
+            (outcome.status.to_string(), None, outcome.bound);
     }
     report.add(json!({"rigorous": outcome.is_rigorous}));
     report.add_settings(settings(arguments));
@@ -80,6 +95,8 @@ fn solve_program(arguments: &Arguments, session: &Session, text: &str) -> Result
         report.remarks.push("note: some variables have no finite bounds, so reduced costs within 1e-9 were taken as zero".to_owned());
     }
     let values = outcome.solution.iter().flatten().enumerate();
-    let result: String = values.map(|(variable, &value)| format!("{}\t{}\n", program.name_of(variable), tidy(value))).collect();
+    let result: String = values
+        .map(|(variable, &value)| format!("{}\t{}\n", program.name_of(variable), tidy(value)))
+        .collect();
     session.finish(&monitor, &result, report)
 }

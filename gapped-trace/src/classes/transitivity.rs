@@ -21,11 +21,21 @@ impl Transitivity<'_> {
 
     /// Adds the arms into one sequence that cost nothing at this point and bring no negative term.
     fn lifted(&self, letter: Letter, own: &[Arm], other: &[Arm]) -> Vec<Arm> {
-        let candidates = self.0.cover(letter, own[0].0.sequence).edges.iter().filter_map(|&variable| match self.0.meanings()[variable] {
-            Meaning::Edge(first, second) => Some((if first == letter { second } else { first }, variable)),
-            Meaning::Gap(_) => None,
-        });
-        candidates.filter(|arm| own.contains(arm) || other.iter().all(|end| self.between(arm.0, end.0).is_none())).collect()
+        let candidates =
+            self.0.cover(letter, own[0].0.sequence).edges.iter().filter_map(|&variable| match self
+                .0
+                .meanings()[variable]
+            {
+                Meaning::Edge(first, second) => {
+                    Some((if first == letter { second } else { first }, variable))
+                }
+                Meaning::Gap(_) => None,
+            });
+        candidates
+            .filter(|arm| {
+                own.contains(arm) || other.iter().all(|end| self.between(arm.0, end.0).is_none())
+            })
+            .collect()
     }
 
     fn separate_at(&self, letter: Letter, sides: [&[Arm]; 2], point: &Point, cuts: &mut Cuts) {
@@ -34,8 +44,13 @@ impl Transitivity<'_> {
         if excess <= TOLERANCE {
             return;
         }
-        let ends = (0..sides[0].len()).flat_map(|left| (0..sides[1].len()).map(move |right| (left, right)));
-        let links: Vec<_> = ends.filter_map(|(left, right)| Some((left, right, point[self.between(sides[0][left].0, sides[1][right].0)?]))).collect();
+        let ends = (0..sides[0].len())
+            .flat_map(|left| (0..sides[1].len()).map(move |right| (left, right)));
+        let links: Vec<_> = ends
+            .filter_map(|(left, right)| {
+                Some((left, right, point[self.between(sides[0][left].0, sides[1][right].0)?]))
+            })
+            .collect();
         let profits = sides.map(|side| side.iter().map(|arm| point[arm.1]).collect::<Vec<f64>>());
         // A greedy flow shows at little cost that most letters have no violated inequality.
         let mut left_over = profits.clone();
@@ -49,13 +64,22 @@ impl Transitivity<'_> {
             return;
         }
         let is_chosen = best_bipartite_selection([&profits[0], &profits[1]], &links);
-        let [first, second] = [0, 1].map(|side| sides[side].iter().zip(&is_chosen[side]).filter(|(_, is)| **is).map(|(arm, _)| *arm).collect::<Vec<_>>());
+        let [first, second] = [0, 1].map(|side| {
+            sides[side]
+                .iter()
+                .zip(&is_chosen[side])
+                .filter(|(_, is)| **is)
+                .map(|(arm, _)| *arm)
+                .collect::<Vec<_>>()
+        });
         if first.is_empty() || second.is_empty() {
             return;
         }
         let first = self.lifted(letter, &first, &second);
         let second = self.lifted(letter, &second, &first);
-        let across = first.iter().flat_map(|left| second.iter().filter_map(|right| self.between(left.0, right.0)));
+        let across = first
+            .iter()
+            .flat_map(|left| second.iter().filter_map(|right| self.between(left.0, right.0)));
         let arms = first.iter().chain(&second).map(|arm| (arm.1, 1.0));
         cuts.push(Inequality::new(arms.chain(across.map(|variable| (variable, -1.0))), 1.0));
     }
@@ -78,7 +102,9 @@ impl Oracle for Transitivity<'_> {
             arms.sort_unstable();
             let sides: Vec<&[Arm]> = arms.chunk_by(|a, b| a.0.sequence == b.0.sequence).collect();
             for (index, second) in sides.iter().enumerate() {
-                sides[..index].iter().for_each(|first| self.separate_at(letter, [first, second], point, cuts));
+                sides[..index]
+                    .iter()
+                    .for_each(|first| self.separate_at(letter, [first, second], point, cuts));
             }
             if cuts.has_enough() {
                 return;

@@ -24,14 +24,19 @@ fn similarities(family: &ScoredFamily, limits: &Limits) -> Option<Vec<Vec<f32>>>
         _ => 7,
     };
     let words_of = |(sequence, &length): (usize, &usize)| {
-        let classes: Vec<u64> = (0..length).map(|at| family.letter_class(Letter::new(sequence, at)) as u64).collect();
-        let mut words: Vec<u64> = classes.windows(word_length).map(|word| word.iter().fold(0, |code, class| code << 8 | class)).collect();
+        let classes: Vec<u64> =
+            (0..length).map(|at| family.letter_class(Letter::new(sequence, at)) as u64).collect();
+        let mut words: Vec<u64> = classes
+            .windows(word_length)
+            .map(|word| word.iter().fold(0, |code, class| code << 8 | class))
+            .collect();
         words.sort_unstable();
         words
     };
     let words: Vec<Vec<u64>> = family.lengths().iter().enumerate().map(words_of).collect();
     let row = |own: &Vec<u64>| {
-        let share = |other: &Vec<u64>| common(own, other) as f32 / (own.len() + other.len() + 1) as f32;
+        let share =
+            |other: &Vec<u64>| common(own, other) as f32 / (own.len() + other.len() + 1) as f32;
         limits.reached().is_none().then(|| words.iter().map(share).collect())
     };
     words.par_iter().with_min_len(8).map(row).collect()
@@ -59,7 +64,9 @@ fn average_linkage(mut similarity: Vec<Vec<f32>>) -> Vec<[usize; 2]> {
         // A tie goes to the previous link, so that the chain cannot cycle.
         let rank = |other: &usize| (similarity[top][*other], Some(*other) == before);
         let others = alive.iter().copied().filter(|&other| other != top);
-        let nearest = others.reduce(|best, other| if rank(&other) > rank(&best) { other } else { best }).unwrap_or(top);
+        let nearest = others
+            .reduce(|best, other| if rank(&other) > rank(&best) { other } else { best })
+            .unwrap_or(top);
         if Some(nearest) != before {
             chain.retain(|&link| link != nearest);
             chain.extend([top, nearest]);
@@ -68,7 +75,9 @@ fn average_linkage(mut similarity: Vec<Vec<f32>>) -> Vec<[usize; 2]> {
         chain.pop();
         alive.retain(|&other| other != top);
         for &other in &alive {
-            let mean = (size[top] * similarity[top][other] + size[nearest] * similarity[nearest][other]) / (size[top] + size[nearest]);
+            let mean = (size[top] * similarity[top][other]
+                + size[nearest] * similarity[nearest][other])
+                / (size[top] + size[nearest]);
             (similarity[nearest][other], similarity[other][nearest]) = (mean, mean);
         }
         size[nearest] += size[top];

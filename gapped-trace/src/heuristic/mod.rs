@@ -27,18 +27,31 @@ pub(crate) struct Heuristic<'a> {
 
 fn to_trace(group: Group) -> Trace {
     let mut labels = vec![Vec::new(); group.members.len()];
-    group.members.into_iter().zip(group.columns).for_each(|(member, columns)| labels[member] = columns);
+    group
+        .members
+        .into_iter()
+        .zip(group.columns)
+        .for_each(|(member, columns)| labels[member] = columns);
     Trace::from_labels(labels).expect("increasing columns hold no cycle")
 }
 
 fn to_group(trace: &Trace) -> Group {
     let members: Vec<usize> = (0..trace.sequence_count()).collect();
-    Group { columns: members.iter().map(|&member| trace.columns_of(member).to_vec()).collect(), members, width: trace.width() }
+    Group {
+        columns: members.iter().map(|&member| trace.columns_of(member).to_vec()).collect(),
+        members,
+        width: trace.width(),
+    }
 }
 
 impl<'a> Heuristic<'a> {
     pub(crate) fn new(family: &'a ScoredFamily, limits: &'a Limits) -> Self {
-        Self { family, approximation: Approximation::new(family), limits, joins: guide_tree::joins(family, limits) }
+        Self {
+            family,
+            approximation: Approximation::new(family),
+            limits,
+            joins: guide_tree::joins(family, limits),
+        }
     }
 
     /// Past a limit, groups are joined along the diagonal, which is poor but immediate.
@@ -51,7 +64,8 @@ impl<'a> Heuristic<'a> {
 
     pub(crate) fn progressive(&self) -> Trace {
         let singles = self.family.lengths().iter().enumerate();
-        let mut nodes: Vec<Option<Group>> = singles.map(|(sequence, &length)| Some(Group::single(sequence, length))).collect();
+        let mut nodes: Vec<Option<Group>> =
+            singles.map(|(sequence, &length)| Some(Group::single(sequence, length))).collect();
         for children in &self.joins {
             let groups = children.map(|child| nodes[child].take().expect("a node is joined once"));
             nodes.push(Some(self.join(groups, 0.5)));
@@ -76,14 +90,18 @@ impl<'a> Heuristic<'a> {
     /// Returns whether it scores more.
     fn realign(&self, current: &mut Trace, is_chosen: &[bool], suspicion: f32) -> bool {
         let (groups, guide) = to_group(current).split(|member| is_chosen[member]);
-        let moves = self.approximation.align(&groups, &guide, REFINEMENT_RADIUS, suspicion, self.limits);
+        let moves =
+            self.approximation.align(&groups, &guide, REFINEMENT_RADIUS, suspicion, self.limits);
         let Some(moves) = moves.filter(|moves| *moves != guide) else {
             return false;
         };
         let [chosen, others] = groups.each_ref().map(|group| group.members.clone());
         let trace = to_trace(Group::joined(groups, &moves));
         let across = |trace: &Trace| -> f64 {
-            chosen.iter().flat_map(|&x| others.iter().map(move |&y| self.family.pair_score(trace, x, y))).sum()
+            chosen
+                .iter()
+                .flat_map(|&x| others.iter().map(move |&y| self.family.pair_score(trace, x, y)))
+                .sum()
         };
         let (before, after) = (across(current), across(&trace));
         if after >= before {
@@ -115,10 +133,12 @@ impl<'a> Heuristic<'a> {
         let count = self.family.lengths().len();
         let mut order: Vec<usize> = (0..count).collect();
         rng.shuffle(&mut order);
-        let removed = &order[..rng.usize(count.min(2)..=count.min(2 + count * 3 / 4)).min(count - 1)];
+        let removed =
+            &order[..rng.usize(count.min(2)..=count.min(2 + count * 3 / 4)).min(count - 1)];
         let ([_, mut kept], _) = to_group(from).split(|member| removed.contains(&member));
         for &sequence in removed {
-            kept = self.join([kept, Group::single(sequence, self.family.lengths()[sequence])], rng.f32());
+            kept = self
+                .join([kept, Group::single(sequence, self.family.lengths()[sequence])], rng.f32());
         }
         let mut shaken = to_trace(kept);
         self.refine(&mut shaken, rng);
@@ -138,6 +158,9 @@ impl<'a> Heuristic<'a> {
             Some((self.family.score(&trace), trace))
         };
         let tries: Vec<_> = (0..SHAKES).into_par_iter().filter_map(shake).collect();
-        tries.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map_or_else(|| best.clone(), |(_, trace)| trace)
+        tries
+            .into_iter()
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or_else(|| best.clone(), |(_, trace)| trace)
     }
 }

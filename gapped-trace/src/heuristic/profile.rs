@@ -59,7 +59,8 @@ impl Group {
     /// The rows that `is_chosen` and the rest, each without its empty columns, and the moves that join them again.
     pub(super) fn split(&self, is_chosen: impl Fn(usize) -> bool) -> ([Self; 2], Vec<Move>) {
         let mut used = vec![[false; 2]; self.width];
-        let mut parts = [(); 2].map(|()| Self { members: Vec::new(), columns: Vec::new(), width: 0 });
+        let mut parts =
+            [(); 2].map(|()| Self { members: Vec::new(), columns: Vec::new(), width: 0 });
         for (&member, columns) in self.members.iter().zip(&self.columns) {
             let side = usize::from(!is_chosen(member));
             columns.iter().for_each(|&column| used[column as usize][side] = true);
@@ -85,7 +86,8 @@ impl Group {
     pub(super) fn joined([first, second]: [Self; 2], moves: &[Move]) -> Self {
         let mut joint = Self { members: Vec::new(), columns: Vec::new(), width: moves.len() };
         for (mut part, absent) in [(first, Move::Second), (second, Move::First)] {
-            let place: Vec<u32> = (0..).zip(moves).filter(|&(_, &step)| step != absent).map(|(at, _)| at).collect();
+            let place: Vec<u32> =
+                (0..).zip(moves).filter(|&(_, &step)| step != absent).map(|(at, _)| at).collect();
             part.columns.iter_mut().flatten().for_each(|column| *column = place[*column as usize]);
             joint.members.append(&mut part.members);
             joint.columns.append(&mut part.columns);
@@ -98,7 +100,9 @@ impl Group {
 pub(super) fn diagonal(first: usize, second: usize) -> Vec<Move> {
     let (short, long) = (first.min(second), first.max(second));
     let alone = if first > second { Move::First } else { Move::Second };
-    (0..long).map(|at| if (at + 1) * short / long > at * short / long { Move::Both } else { alone }).collect()
+    (0..long)
+        .map(|at| if (at + 1) * short / long > at * short / long { Move::Both } else { alone })
+        .collect()
 }
 
 impl<'a> Approximation<'a> {
@@ -107,17 +111,20 @@ impl<'a> Approximation<'a> {
         let count = lengths.len();
         let mean_weight = |x: usize| {
             let others = (0..count).filter(|&y| y != x);
-            (others.map(|y| family.pair_weight(x, y)).sum::<f64>() / (count - 1).max(1) as f64) as f32
+            (others.map(|y| family.pair_weight(x, y)).sum::<f64>() / (count - 1).max(1) as f64)
+                as f32
         };
         let letters = (0..count).flat_map(|x| (0..lengths[x]).map(move |at| Letter::new(x, at)));
-        let (most, longest) = lengths.iter().copied().zip(0..).max().filter(|_| count > 1).unwrap_or((0, 0));
+        let (most, longest) =
+            lengths.iter().copied().zip(0..).max().filter(|_| count > 1).unwrap_or((0, 0));
         let cost = |length: usize| {
             let start = (most - length) / 2;
             let gap = || Gap::new(longest, (longest + 1) % count, start..start + length);
             if length == 0 { 0.0 } else { family.unweighted_gap_cost(gap()) as f32 }
         };
         let (short, long) = (most.min(1), most.min(8));
-        let extend = ((cost(long) - cost(short)) / (long - short).max(1) as f32).clamp(0.0, cost(short));
+        let extend =
+            ((cost(long) - cost(short)) / (long - short).max(1) as f32).clamp(0.0, cost(short));
         Self {
             family,
             weights: (0..count).map(mean_weight).collect(),
@@ -138,7 +145,11 @@ impl<'a> Approximation<'a> {
             for (at, boundary) in boundaries.iter_mut().enumerate() {
                 let has_letter = at == 0 || columns.get(placed) == Some(&(at as u32 - 1));
                 placed += usize::from(has_letter && at > 0);
-                let dash = if free_ends && (placed == 0 || placed == columns.len()) { 0.0 } else { weight };
+                let dash = if free_ends && (placed == 0 || placed == columns.len()) {
+                    0.0
+                } else {
+                    weight
+                };
                 let add = |step: &mut Step, before: bool, now: bool| match (before, now) {
                     (_, true) => {
                         step.letters += weight;
@@ -162,7 +173,10 @@ impl<'a> Approximation<'a> {
         let mut columns = vec![Vec::<(usize, f32)>::new(); group.width];
         for (&member, places) in group.members.iter().zip(&group.columns) {
             for (position, &column) in places.iter().enumerate() {
-                let (class, column) = (self.family.letter_class(Letter::new(member, position)), &mut columns[column as usize]);
+                let (class, column) = (
+                    self.family.letter_class(Letter::new(member, position)),
+                    &mut columns[column as usize],
+                );
                 match column.iter_mut().find(|(known, _)| *known == class) {
                     Some((_, weight)) => *weight += self.weights[member],
                     None => column.push((class, self.weights[member])),
@@ -176,19 +190,29 @@ impl<'a> Approximation<'a> {
     ///
     /// A gap may or may not go on through a column where both rows have a dash. `suspicion`, from
     /// 0 to 1, is the share of such cases that count as an opening.
-    pub(super) fn align(&self, groups: &[Group; 2], guide: &[Move], radius: usize, suspicion: f32, limits: &Limits) -> Option<Vec<Move>> {
+    pub(super) fn align(
+        &self,
+        groups: &[Group; 2],
+        guide: &[Move],
+        radius: usize,
+        suspicion: f32,
+        limits: &Limits,
+    ) -> Option<Vec<Move>> {
         let [rows, columns] = groups.each_ref().map(|group| self.boundaries(group));
         let [row_classes, column_classes] = groups.each_ref().map(|group| self.composition(group));
         let spans = spans_around(guide, radius, groups[1].width);
         let openings = |own: &Step, other: &Step| {
-            own.letters * other.dashes_after_letter + suspicion * own.letters_after_dash * other.dashes_after_dash
+            own.letters * other.dashes_after_letter
+                + suspicion * own.letters_after_dash * other.dashes_after_dash
         };
         let opening = |a: &Step, b: &Step| self.open * (openings(a, b) + openings(b, a));
         let dashes = |step: &Step| step.dashes_after_letter + step.dashes_after_dash;
-        let extension = |a: &Step, b: &Step| self.extend * (a.letters * dashes(b) + b.letters * dashes(a));
+        let extension =
+            |a: &Step, b: &Step| self.extend * (a.letters * dashes(b) + b.letters * dashes(a));
 
         const NONE: [f32; 3] = [f32::NEG_INFINITY; 3];
-        let (mut above, mut current) = (vec![NONE; columns.len() + 1], vec![NONE; columns.len() + 1]);
+        let (mut above, mut current) =
+            (vec![NONE; columns.len() + 1], vec![NONE; columns.len() + 1]);
         let mut choices: Vec<Vec<u8>> = Vec::with_capacity(rows.len());
         let mut class_scores = vec![0.0; self.classes];
         for (i, (row, span)) in rows.iter().zip(&spans).enumerate() {
@@ -196,7 +220,10 @@ impl<'a> Approximation<'a> {
                 return None;
             }
             for (class, score) in class_scores.iter_mut().enumerate().filter(|_| i > 0) {
-                *score = row_classes[i - 1].iter().map(|&(own, weight)| weight * self.family.class_score(own, class) as f32).sum();
+                *score = row_classes[i - 1]
+                    .iter()
+                    .map(|&(own, weight)| weight * self.family.class_score(own, class) as f32)
+                    .sum();
             }
             // Cell j is kept at index j + 1, so that the one to its left always exists.
             current[span.start] = NONE;
@@ -204,16 +231,25 @@ impl<'a> Approximation<'a> {
             for j in span.clone() {
                 let column = &columns[j];
                 let arrive = |from: [f32; 3], a: &[Step; 2], b: &[Step; 2]| {
-                    let values = [from[0] - opening(&a[0], &b[0]), from[1] - opening(&a[0], &b[1]), from[2] - opening(&a[1], &b[0])];
+                    let values = [
+                        from[0] - opening(&a[0], &b[0]),
+                        from[1] - opening(&a[0], &b[1]),
+                        from[2] - opening(&a[1], &b[0]),
+                    ];
                     let best = values[0].max(values[1]).max(values[2]);
-                    (best - extension(&a[0], &b[0]), u8::from(values[0] < best) + u8::from(values[0].max(values[1]) < best))
+                    (
+                        best - extension(&a[0], &b[0]),
+                        u8::from(values[0] < best) + u8::from(values[0].max(values[1]) < best),
+                    )
                 };
                 let classes = column_classes.get(j.wrapping_sub(1)).map_or(&[][..], Vec::as_slice);
-                let matched: f32 = classes.iter().map(|&(class, weight)| weight * class_scores[class]).sum();
+                let matched: f32 =
+                    classes.iter().map(|&(class, weight)| weight * class_scores[class]).sum();
                 let both = arrive(above[j], &row.column, &column.column);
                 let first = arrive(above[j + 1], &row.column, &column.inserted);
                 let second = arrive(current[j], &row.inserted, &column.column);
-                current[j + 1] = [if i + j == 0 { 0.0 } else { both.0 + matched }, first.0, second.0];
+                current[j + 1] =
+                    [if i + j == 0 { 0.0 } else { both.0 + matched }, first.0, second.0];
                 row_choices.push(both.1 | first.1 << 2 | second.1 << 4);
             }
             choices.push(row_choices);
@@ -247,5 +283,9 @@ fn spans_around(guide: &[Move], radius: usize, width: usize) -> Vec<std::ops::Ra
         }
     }
     let last = visited.len() - 1;
-    (0..=last).map(|i| visited[i.saturating_sub(radius)].0..width.min(visited[last.min(i + radius)].1) + 1).collect()
+    (0..=last)
+        .map(|i| {
+            visited[i.saturating_sub(radius)].0..width.min(visited[last.min(i + radius)].1) + 1
+        })
+        .collect()
 }

@@ -34,7 +34,11 @@ impl Objective for Part<'_> {
     }
 
     fn gap_cost(&self, gap: Gap) -> f64 {
-        self.whole.gap_cost(Gap::new(self.members[gap.sequence], self.members[gap.against], gap.start..gap.end()))
+        self.whole.gap_cost(Gap::new(
+            self.members[gap.sequence],
+            self.members[gap.against],
+            gap.start..gap.end(),
+        ))
     }
 
     fn end_gaps(&self) -> EndGaps {
@@ -70,13 +74,19 @@ impl Iterator for Packing {
         let (x, y) = self.seeds.find(|&(x, y)| self.shortfall[pair_index(x, y)].is_some())?;
         let mut members = vec![x, y];
         while members.len() < self.size {
-            let gain = |z: usize| members.iter().map(|&member| self.shortfall[pair_index(member, z)]).sum::<Option<i64>>();
+            let gain = |z: usize| {
+                members
+                    .iter()
+                    .map(|&member| self.shortfall[pair_index(member, z)])
+                    .sum::<Option<i64>>()
+            };
             let outsiders = (0..self.count).filter(|z| !members.contains(z));
             let Some((_, z)) = outsiders.filter_map(|z| Some((gain(z)?, z))).max() else { break };
             members.push(z);
         }
         members.sort_unstable();
-        pairs(members.len()).for_each(|(i, j)| self.shortfall[pair_index(members[i], members[j])] = None);
+        pairs(members.len())
+            .for_each(|(i, j)| self.shortfall[pair_index(members[i], members[j])] = None);
         Some(members)
     }
 }
@@ -89,26 +99,44 @@ impl Driver<'_> {
         let Some(optima) = &self.pair_optima else { return Ok(()) };
         let optimum = |x: usize, y: usize| problem.units.widened(optima[pair_index(x, y)].into());
         let mut seeds: Vec<_> = pairs(count).collect();
-        let shortfall: Vec<_> = seeds.par_iter().map(|&(x, y)| Some(optimum(x, y) - problem.pair_score(&self.best, (x, y)))).collect();
+        let shortfall: Vec<_> = seeds
+            .par_iter()
+            .map(|&(x, y)| Some(optimum(x, y) - problem.pair_score(&self.best, (x, y))))
+            .collect();
         seeds.sort_by_key(|&(x, y)| Reverse(shortfall[pair_index(x, y)]));
         let groups = (seeds.len() / (size * (size - 1) / 2)).max(1);
         let packing = Mutex::new(Packing { count, size, shortfall, seeds: seeds.into_iter() });
 
         let workers = rayon::current_num_threads().min(groups);
-        let time_each = self.limits.time_left().map(|left| left.mul_f64((workers as f64 / groups as f64).clamp(0.05, 1.0)));
+        let time_each = self
+            .limits
+            .time_left()
+            .map(|left| left.mul_f64((workers as f64 / groups as f64).clamp(0.05, 1.0)));
         let next_group = || packing.lock().ok()?.next().filter(|_| self.limits.reached().is_none());
         let gain_of = |members: Vec<usize>| {
             let limits = self.limits.clone().with_memory(self.limits.memory() / workers);
             let limits = time_each.map_or(limits.clone(), |time| limits.with_time(time));
-            let part = Part { whole: problem.objective, members: &members, lengths: members.iter().map(|&x| problem.lengths[x]).collect() };
+            let part = Part {
+                whole: problem.objective,
+                members: &members,
+                lengths: members.iter().map(|&x| problem.lengths[x]).collect(),
+            };
             let Ok(part) = Problem::new(&part) else { return 0 };
-            let mut driver = Driver::new(&part, self.level, &limits, &(), None, self.best.project(&members));
+            let mut driver =
+                Driver::new(&part, self.level, &limits, &(), None, self.best.project(&members));
             // A group that is stopped has a valid bound all the same.
             _ = driver.run();
             let bound = problem.units.fine(driver.bound_in_points()) + problem.rounding_error();
-            (pairs(members.len()).map(|(i, j)| optimum(members[i], members[j])).sum::<i64>() - bound).max(0)
+            (pairs(members.len()).map(|(i, j)| optimum(members[i], members[j])).sum::<i64>()
+                - bound)
+                .max(0)
         };
-        let work = |_| std::iter::from_fn(next_group).filter(|members| members.len() > 2).map(gain_of).sum::<i64>();
+        let work = |_| {
+            std::iter::from_fn(next_group)
+                .filter(|members| members.len() > 2)
+                .map(gain_of)
+                .sum::<i64>()
+        };
         let gain: i64 = (0..workers).into_par_iter().map(work).sum();
         self.tighten_bound(pairs(count).map(|(x, y)| optimum(x, y)).sum::<i64>() - gain);
         self.report("groups", format!("of {size} sequences"));

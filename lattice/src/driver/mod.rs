@@ -55,8 +55,22 @@ impl<'a> Driver<'a> {
         improver: Option<&'a Improver<'a>>,
         start: Trace,
     ) -> Self {
-        let (score, bound) = (problem.score(&start), pairs(problem.count()).map(|pair| problem.crude_bound(pair)).sum());
-        Self { problem, level, limits, observer, improver, attempts: 0, best: start, score, bound, pair_optima: None }
+        let (score, bound) = (
+            problem.score(&start),
+            pairs(problem.count()).map(|pair| problem.crude_bound(pair)).sum(),
+        );
+        Self {
+            problem,
+            level,
+            limits,
+            observer,
+            improver,
+            attempts: 0,
+            best: start,
+            score,
+            bound,
+            pair_optima: None,
+        }
     }
 
     pub(crate) fn is_proved(&self) -> bool {
@@ -95,12 +109,19 @@ impl<'a> Driver<'a> {
     }
 
     fn report(&self, phase: &'static str, detail: String) {
-        self.observer.observe(&Progress::new(phase, Some(self.score_in_points()), self.bound_in_points()).with_detail(detail));
+        self.observer.observe(
+            &Progress::new(phase, Some(self.score_in_points()), self.bound_in_points())
+                .with_detail(detail),
+        );
     }
 
     /// Whether `trace` is the best so far.
     fn offer(&mut self, trace: Trace) -> bool {
-        let score = if trace.fits(self.problem.lengths) && trace != self.best { self.problem.score(&trace) } else { self.score };
+        let score = if trace.fits(self.problem.lengths) && trace != self.best {
+            self.problem.score(&trace)
+        } else {
+            self.score
+        };
         let is_better = score > self.score;
         if is_better {
             assert!(score <= self.bound, "an alignment beats the bound");
@@ -160,7 +181,9 @@ impl<'a> Driver<'a> {
         };
         let size = Size::of(self.problem, &bands, true);
         let is_many = self.problem.count() > FEW_SEQUENCES;
-        if !self.fits(Size::of(self.problem, &bands, false)) || (is_many && size.bytes / 2 > self.limits.memory()) {
+        if !self.fits(Size::of(self.problem, &bands, false))
+            || (is_many && size.bytes / 2 > self.limits.memory())
+        {
             return Ok(());
         }
         let Some(mut bands) = self.work_with_pairs(bands, true)? else {
@@ -186,7 +209,11 @@ impl<'a> Driver<'a> {
     }
 
     fn bands_for_proof(&mut self, overview: &Overview) -> Result<Option<Vec<Band>>, Stop> {
-        let bands = if self.is_proved() { None } else { self.bands_within(overview, self.slack(overview.bound), true)? };
+        let bands = if self.is_proved() {
+            None
+        } else {
+            self.bands_within(overview, self.slack(overview.bound), true)?
+        };
         if bands.is_none() {
             self.tighten_bound(self.score);
         }
@@ -211,7 +238,9 @@ impl<'a> Driver<'a> {
         let lengths = self.problem.lengths;
         loop {
             let around = |radius: usize| -> Vec<Band> {
-                let band = |(x, y)| Band::around(self.best.matches(x, y), lengths[x] + 1, lengths[y] + 1, radius);
+                let band = |(x, y)| {
+                    Band::around(self.best.matches(x, y), lengths[x] + 1, lengths[y] + 1, radius)
+                };
                 pairs(lengths.len()).map(band).collect()
             };
             let is_affordable = |bands: &Vec<Band>| {
@@ -236,7 +265,9 @@ impl<'a> Driver<'a> {
         let (mut failures, mut improving, mut bounding) = (0, Duration::ZERO, Duration::ZERO);
         while !self.is_proved() && (failures < PATIENCE || !sizes.is_empty()) {
             let started = Instant::now();
-            if let Some(size) = (bounding <= improving || failures >= PATIENCE).then(|| sizes.next()).flatten() {
+            if let Some(size) =
+                (bounding <= improving || failures >= PATIENCE).then(|| sizes.next()).flatten()
+            {
                 self.bound_by_blocks(size)?;
                 bounding += started.elapsed();
             } else {

@@ -28,13 +28,17 @@ impl Driver<'_> {
     /// Finds the pairwise bound, and an overview if there is any prospect of using it.
     pub(super) fn scan_pairs(&mut self) -> Result<Option<Overview>, Stop> {
         let problem = self.problem;
-        let (count, longest) = (problem.count(), problem.lengths.iter().copied().max().unwrap_or(0));
+        let (count, longest) =
+            (problem.count(), problem.lengths.iter().copied().max().unwrap_or(0));
         let pairs: Vec<_> = pairs(count).collect();
         let squares = (TOTAL_SQUARES / count).min(MOST_SQUARES);
         let side = (longest + 1).div_ceil(squares.max(1)).max(2);
-        let least_triple_bytes = pairs.len() * (count - 2) / 3 * longest * 4 * LANES * size_of::<i32>();
-        let scan_bytes = rayon::current_num_threads().min(pairs.len()) * Scan::bytes_for_losses(longest, problem.scores(0).layers.len());
-        let is_wanted = squares >= FEWEST_SQUARES && least_triple_bytes.max(scan_bytes) <= self.limits.memory();
+        let least_triple_bytes =
+            pairs.len() * (count - 2) / 3 * longest * 4 * LANES * size_of::<i32>();
+        let scan_bytes = rayon::current_num_threads().min(pairs.len())
+            * Scan::bytes_for_losses(longest, problem.scores(0).layers.len());
+        let is_wanted =
+            squares >= FEWEST_SQUARES && least_triple_bytes.max(scan_bytes) <= self.limits.memory();
         let scan = |&pair: &(usize, usize)| {
             self.limits.check()?;
             let scan = Scan::new(problem, self.level, self.limits, pair);
@@ -54,15 +58,33 @@ impl Driver<'_> {
         let (optima, losses): (Vec<i32>, Vec<_>) = scans.into_iter().collect::<Result<_, _>>()?;
         let bound = optima.iter().copied().map(i64::from).sum();
         self.pair_optima = Some(optima);
-        let losses: Option<_> = losses.into_iter().map(|losses| Some(Losses { additive: *losses?, own: None })).collect();
+        let losses: Option<_> = losses
+            .into_iter()
+            .map(|losses| Some(Losses { additive: *losses?, own: None }))
+            .collect();
         Ok(losses.map(|losses| Overview { side, bound, losses }))
     }
 
     /// The bands of all alignments that stay within `slack` of the pairwise bound.
-    pub(super) fn bands_within(&self, overview: &Overview, slack: i32, with_detours: bool) -> Result<Option<Vec<Band>>, Stop> {
+    pub(super) fn bands_within(
+        &self,
+        overview: &Overview,
+        slack: i32,
+        with_detours: bool,
+    ) -> Result<Option<Vec<Band>>, Stop> {
         let lengths = self.problem.lengths;
-        let bands = node_losses(self.level, self.limits, lengths.len(), &overview.losses, slack, with_detours)?.and_then(|losses| bands_of(&losses, slack));
-        let magnified = |((x, y), band): ((usize, usize), Band)| band.magnified(overview.side, lengths[x] + 1, lengths[y] + 1);
+        let bands = node_losses(
+            self.level,
+            self.limits,
+            lengths.len(),
+            &overview.losses,
+            slack,
+            with_detours,
+        )?
+        .and_then(|losses| bands_of(&losses, slack));
+        let magnified = |((x, y), band): ((usize, usize), Band)| {
+            band.magnified(overview.side, lengths[x] + 1, lengths[y] + 1)
+        };
         Ok(bands.map(|bands| pairs(lengths.len()).zip(bands).map(magnified).collect()))
     }
 }

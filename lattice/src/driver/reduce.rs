@@ -15,9 +15,9 @@ use crate::{Reduction, Variables};
 
 const BEAM_WIDTH: usize = 100;
 /// The rounds end when one closes less of the gap than this.
-const WORTHWHILE_PROGRESS: f64 = 0.03;
+const WORTHWHILE_PROGRESS: f64 = 0.02;
 /// Or when the gap is below this many typical arcs.
-const SMALL_GAP: f64 = 1.0;
+const SMALL_GAP: f64 = 0.15;
 
 const BEST_IS_KEPT: &str = "the best alignment lies within its own score of any bound";
 
@@ -25,21 +25,38 @@ impl<'a> Driver<'a> {
     /// Unlike [`slack`](Self::slack) this keeps the alignments that tie with the best one.
     fn slack_with_ties(&self, bound: i64) -> i32 {
         let units = self.problem.units;
-        units.coarse_below(units.widened(bound) - self.score + 2 * self.problem.rounding_error()).min(-NONE)
+        units
+            .coarse_below(units.widened(bound) - self.score + 2 * self.problem.rounding_error())
+            .min(-NONE)
     }
 
     fn relaxation(&self, bands: Vec<Band>, with_triples: bool) -> Result<Relaxation<'a>, Stop> {
         let fits = self.fits(Size::of(self.problem, &bands, with_triples));
-        fits.then(|| Relaxation::new(self.problem, self.level, bands, with_triples)).ok_or(Stop::Memory)
+        fits.then(|| Relaxation::new(self.problem, self.level, bands, with_triples))
+            .ok_or(Stop::Memory)
     }
 
-    fn certify_and_beam(&mut self, relaxation: &mut Relaxation) -> Result<Certificate, Stop> {
+    /// The beam is left out in most rounds, since it seldom gains after the first few.
+    fn certify_and_beam(
+        &mut self,
+        relaxation: &mut Relaxation,
+        round: usize,
+    ) -> Result<Certificate, Stop> {
         let certificate = certify(relaxation, self.limits)?;
         self.tighten_bound(self.problem.units.widened(certificate.bound));
         let width = if self.problem.count() > FEW_SEQUENCES { BEAM_WIDTH / 10 } else { BEAM_WIDTH };
         let memory = self.limits.memory().saturating_sub(relaxation.bytes() + certificate.bytes());
-        let pass = search(relaxation, &certificate, self.target(), Breadth::Beam(width), self.limits, memory)?;
-        pass.best.map(|(_, trace)| self.offer(trace));
+        if round.is_power_of_two() {
+            let pass = search(
+                relaxation,
+                &certificate,
+                self.target(),
+                Breadth::Beam(width),
+                self.limits,
+                memory,
+            )?;
+            pass.best.map(|(_, trace)| self.offer(trace));
+        }
         self.report("reduce", String::new());
         Ok(certificate)
     }
@@ -52,11 +69,14 @@ impl<'a> Driver<'a> {
         let (level, limits, count) = (self.level, self.limits, self.problem.count());
         let with_detours = reduction != Reduction::Pairwise;
         let losses = |certificate: &Certificate, slack| -> Result<_, Stop> {
-            Ok(node_losses(level, limits, count, &certificate.losses, slack, with_detours)?.expect(BEST_IS_KEPT))
+            Ok(node_losses(level, limits, count, &certificate.losses, slack, with_detours)?
+                .expect(BEST_IS_KEPT))
         };
-        let bands = self.bands_within(&overview, self.slack_with_ties(overview.bound), with_detours)?.expect(BEST_IS_KEPT);
+        let bands = self
+            .bands_within(&overview, self.slack_with_ties(overview.bound), with_detours)?
+            .expect(BEST_IS_KEPT);
         let mut relaxation = self.relaxation(bands, false)?;
-        let mut certificate = self.certify_and_beam(&mut relaxation)?;
+        let mut certificate = self.certify_and_beam(&mut relaxation, 1)?;
         for round in (0..).take_while(|_| reduction == Reduction::Triple && count > 2) {
             let (before, slack) = (certificate.bound, self.slack_with_ties(certificate.bound));
             if f64::from(slack) < SMALL_GAP * f64::from(self.problem.typical_arc) {
@@ -69,15 +89,26 @@ impl<'a> Driver<'a> {
                 relaxation.restrict(bands);
             }
             self.sweep_all(&mut relaxation, round, self.problem.units.widened(before))?;
-            certificate = self.certify_and_beam(&mut relaxation)?;
-            if round > 0 && ((before - certificate.bound) as f64) < WORTHWHILE_PROGRESS * f64::from(slack) {
+            certificate = self.certify_and_beam(&mut relaxation, round + 2)?;
+            if round > 0
+                && ((before - certificate.bound) as f64) < WORTHWHILE_PROGRESS * f64::from(slack)
+            {
                 break;
             }
         }
         let slack = self.slack_with_ties(certificate.bound);
         let losses = losses(&certificate, slack)?;
-        let of_pair = |index: usize| survivors(&relaxation, index, [&certificate.remaining[index], &losses[index]], slack, limits);
-        let (edges, gaps): (Vec<_>, Vec<_>) = (0..losses.len()).into_par_iter().map(of_pair).collect::<Result<_, _>>()?;
+        let of_pair = |index: usize| {
+            survivors(
+                &relaxation,
+                index,
+                [&certificate.remaining[index], &losses[index]],
+                slack,
+                limits,
+            )
+        };
+        let (edges, gaps): (Vec<_>, Vec<_>) =
+            (0..losses.len()).into_par_iter().map(of_pair).collect::<Result<_, _>>()?;
         Ok(Variables { edges: edges.concat(), gaps: gaps.into_iter().flatten().collect() })
     }
 }

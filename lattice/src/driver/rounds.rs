@@ -56,7 +56,11 @@ impl Driver<'_> {
         stage.is_exhausted |= self.is_proved();
     }
 
-    fn stage<'s, 'a>(&mut self, relaxation: &'s mut Relaxation<'a>, is_complete: bool) -> Result<Stage<'s, 'a>, Stop> {
+    fn stage<'s, 'a>(
+        &mut self,
+        relaxation: &'s mut Relaxation<'a>,
+        is_complete: bool,
+    ) -> Result<Stage<'s, 'a>, Stop> {
         let certificate = certify(relaxation, self.limits)?;
         let bound = self.problem.units.widened(certificate.bound);
         let mut stage = Stage { relaxation, certificate, is_complete, is_exhausted: false };
@@ -68,16 +72,31 @@ impl Driver<'_> {
         if stage.is_exhausted {
             return Ok(None);
         }
-        let memory = self.limits.memory().saturating_sub(stage.relaxation.bytes() + stage.certificate.bytes());
-        let mut pass = search(stage.relaxation, &stage.certificate, self.target(), breadth, self.limits, memory)?;
+        let memory = self
+            .limits
+            .memory()
+            .saturating_sub(stage.relaxation.bytes() + stage.certificate.bytes());
+        let mut pass = search(
+            stage.relaxation,
+            &stage.certificate,
+            self.target(),
+            breadth,
+            self.limits,
+            memory,
+        )?;
         if let Some((score, trace)) = pass.best.take() {
             assert!(self.offer(trace) && self.score == score, "the search misjudged an alignment");
         }
         self.limit_stage(stage, pass.unseen.unwrap_or(self.score));
         match breadth {
-            Breadth::Beam(width) => self.report("beam", format!("width {width}, {} states", pass.states)),
+            Breadth::Beam(width) => {
+                self.report("beam", format!("width {width}, {} states", pass.states))
+            }
             Breadth::Exhaustive(_) => {
-                self.report("search", format!("{} states, {:.0}% of the way", pass.states, 100.0 * pass.progress));
+                self.report(
+                    "search",
+                    format!("{} states, {:.0}% of the way", pass.states, 100.0 * pass.progress),
+                );
             }
         }
         Ok(Some(pass))
@@ -89,7 +108,13 @@ impl Driver<'_> {
             return Ok(None);
         }
         let Certificate { losses, bound, .. } = &stage.certificate;
-        let bands = surviving_bands(self.level, self.limits, self.problem.count(), losses, self.slack(*bound))?;
+        let bands = surviving_bands(
+            self.level,
+            self.limits,
+            self.problem.count(),
+            losses,
+            self.slack(*bound),
+        )?;
         if bands.is_none() {
             self.limit_stage(&mut stage, self.score);
         }
@@ -97,7 +122,11 @@ impl Driver<'_> {
     }
 
     /// Searches on pair bounds alone, which is enough for easy families, and returns the bands that are left.
-    pub(super) fn work_with_pairs(&mut self, bands: Vec<Band>, is_complete: bool) -> Result<Option<Vec<Band>>, Stop> {
+    pub(super) fn work_with_pairs(
+        &mut self,
+        bands: Vec<Band>,
+        is_complete: bool,
+    ) -> Result<Option<Vec<Band>>, Stop> {
         let mut relaxation = Relaxation::new(self.problem, self.level, bands, false);
         let mut stage = self.stage(&mut relaxation, is_complete)?;
         let one_path = self.problem.lengths.iter().sum::<usize>() * stage.relaxation.pairs.len();
@@ -109,19 +138,27 @@ impl Driver<'_> {
     }
 
     /// Ends when the bands are exhausted or the search has no room.
-    pub(super) fn work_with_triples(&mut self, bands: Vec<Band>, is_complete: bool) -> Result<(), Stop> {
+    pub(super) fn work_with_triples(
+        &mut self,
+        bands: Vec<Band>,
+        is_complete: bool,
+    ) -> Result<(), Stop> {
         let problem = self.problem;
         let mut relaxation = Relaxation::new(problem, self.level, bands, true);
         let factors = relaxation.pairs.len() + relaxation.triples.len();
         let work_per_width = (problem.lengths.iter().sum::<usize>() * factors) as f64;
         let beam_width = if problem.count() > FEW_SEQUENCES { FIRST_BEAM / 4 } else { FIRST_BEAM };
-        let mut budgets = Budgets { beam: 0.0, beam_width, work_per_width, proof: 0.0, patience: 1.0 };
+        let mut budgets =
+            Budgets { beam: 0.0, beam_width, work_per_width, proof: 0.0, patience: 1.0 };
         let mut last_bound = self.bound;
         for round in 0..if is_complete { usize::MAX } else { HEURISTIC_ROUNDS } {
             self.sweep_all(&mut relaxation, round, last_bound)?;
             let cells = relaxation.size().cells;
             let mut stage = self.stage(&mut relaxation, is_complete)?;
-            self.report(if is_complete { "triples" } else { "nearby" }, format!("round {}, {cells} cells", round + 1));
+            self.report(
+                if is_complete { "triples" } else { "nearby" },
+                format!("round {}, {cells} cells", round + 1),
+            );
             let bound = problem.units.widened(stage.certificate.bound);
             let progress = (last_bound - bound) as f64 / (last_bound - self.score).max(1) as f64;
             if progress < GOOD_PROGRESS && round > 0 {
@@ -140,13 +177,21 @@ impl Driver<'_> {
         Ok(())
     }
 
-    pub(super) fn sweep_all(&self, relaxation: &mut Relaxation, round: usize, bound: i64) -> Result<(), Stop> {
+    pub(super) fn sweep_all(
+        &self,
+        relaxation: &mut Relaxation,
+        round: usize,
+        bound: i64,
+    ) -> Result<(), Stop> {
         let (problem, count) = (self.problem, self.problem.count());
         // Each factor holds one share of an arc, so the smoothing is measured against that.
         let share = f64::from(problem.typical_arc) / (count - 1) as f64;
         let cooling = (1.0 + 0.15 * round as f64).powi(2).min(2.0 + round as f64);
         let smoothing = Smooth { reach: (FIRST_REACH * share / cooling) as i32 };
-        let largest_loss = problem.units.coarse_above((bound - self.score).max(0)).saturating_add(4 * problem.typical_arc);
+        let largest_loss = problem
+            .units
+            .coarse_above((bound - self.score).max(0))
+            .saturating_add(4 * problem.typical_arc);
         for x in (0..count).filter(|_| count > 2) {
             // The halves cannot trade across the middle, so it wanders.
             let split = 0.48 + 0.04 * ((round * count + x) as f64 * 0.618).fract();
@@ -156,8 +201,14 @@ impl Driver<'_> {
     }
 
     /// Runs the searches that have saved up enough. Returns whether memory was enough.
-    fn spend(&mut self, stage: &mut Stage, budgets: &mut Budgets, round_work: f64) -> Result<bool, Stop> {
-        budgets.beam += SEARCH_SHARE * round_work * budgets.patience.sqrt().max(budgets.patience / 8.0);
+    fn spend(
+        &mut self,
+        stage: &mut Stage,
+        budgets: &mut Budgets,
+        round_work: f64,
+    ) -> Result<bool, Stop> {
+        budgets.beam +=
+            SEARCH_SHARE * round_work * budgets.patience.sqrt().max(budgets.patience / 8.0);
         budgets.proof += SEARCH_SHARE * round_work * budgets.patience;
         let affordable = (budgets.beam / budgets.work_per_width) as usize;
         if affordable >= budgets.beam_width {
@@ -165,7 +216,11 @@ impl Driver<'_> {
             if let Some(pass) = self.search(stage, Breadth::Beam(width))? {
                 budgets.beam -= pass.work as f64;
                 budgets.work_per_width = (pass.work as f64 / width as f64).max(1.0);
-                budgets.beam_width = if self.score > score || pass.out_of_memory { width / 2 + 1 } else { 2 * width };
+                budgets.beam_width = if self.score > score || pass.out_of_memory {
+                    width / 2 + 1
+                } else {
+                    2 * width
+                };
             }
         }
         if budgets.proof <= 0.0 {
@@ -173,7 +228,8 @@ impl Driver<'_> {
         }
         let pass = self.search(stage, Breadth::Exhaustive(budgets.proof as usize))?;
         budgets.proof -= pass.as_ref().map_or(0.0, |pass| pass.work as f64);
-        let was_starved = |pass: &Pass| pass.out_of_memory || (pass.work as f64) < budgets.proof / 1e6;
+        let was_starved =
+            |pass: &Pass| pass.out_of_memory || (pass.work as f64) < budgets.proof / 1e6;
         Ok(!pass.as_ref().is_some_and(was_starved))
     }
 }

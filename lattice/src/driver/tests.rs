@@ -30,8 +30,13 @@ fn longer_family(seed: u64) -> (ScoredFamily, String) {
 }
 
 fn tighten(relaxation: &mut Relaxation, split: f64) {
-    let settings = Settings { smoothing: Smooth { reach: relaxation.problem.typical_arc / 20 }, largest_loss: i32::MAX, split };
-    (0..relaxation.problem.count()).for_each(|x| sweep(relaxation, x, settings, &Limits::none()).unwrap());
+    let settings = Settings {
+        smoothing: Smooth { reach: relaxation.problem.typical_arc / 20 },
+        largest_loss: i32::MAX,
+        split,
+    };
+    (0..relaxation.problem.count())
+        .for_each(|x| sweep(relaxation, x, settings, &Limits::none()).unwrap());
 }
 
 /// With the optimum itself as the target there is no slack to hide a bound that is too low.
@@ -43,11 +48,20 @@ fn optimum_survives_every_round(family: &ScoredFamily, best: f64, case: &str) {
     for split in [0.5, 0.0, 1.0, 0.3] {
         tighten(&mut relaxation, split);
         let certificate = certify(&mut relaxation, &limits).unwrap();
-        let pass = search(&relaxation, &certificate, target, Breadth::Beam(usize::MAX), &limits, usize::MAX).unwrap();
+        let pass = search(
+            &relaxation,
+            &certificate,
+            target,
+            Breadth::Beam(usize::MAX),
+            &limits,
+            usize::MAX,
+        )
+        .unwrap();
         let (_, trace) = pass.best.unwrap_or_else(|| panic!("{case}: the optimum was cut off"));
         assert!((family.score(&trace) - best).abs() < 1e-9, "{case}");
         let slack = units.coarse_below(units.widened(certificate.bound) - target);
-        let bands = surviving_bands(level, &limits, problem.count(), &certificate.losses, slack).unwrap();
+        let bands =
+            surviving_bands(level, &limits, problem.count(), &certificate.losses, slack).unwrap();
         relaxation.restrict(bands.unwrap_or_else(|| panic!("{case}: the optimum was eliminated")));
     }
 }
@@ -78,10 +92,15 @@ fn triples_keep_the_optimum_that_pairs_alone_find() {
     for seed in 0..50 {
         let (family, case) = longer_family(seed);
         let (problem, limits) = (Problem::new(&family).unwrap(), Limits::none());
-        let mut relaxation = Relaxation::new(&problem, Level::new(), full_bands(family.lengths()), false);
+        let mut relaxation =
+            Relaxation::new(&problem, Level::new(), full_bands(family.lengths()), false);
         let certificate = certify(&mut relaxation, &limits).unwrap();
-        let pass = |target, breadth| search(&relaxation, &certificate, target, breadth, &limits, usize::MAX).unwrap();
-        let (good, _) = pass(problem.score(&Trace::unaligned(family.lengths())), Breadth::Beam(50)).best.unwrap();
+        let pass = |target, breadth| {
+            search(&relaxation, &certificate, target, breadth, &limits, usize::MAX).unwrap()
+        };
+        let (good, _) = pass(problem.score(&Trace::unaligned(family.lengths())), Breadth::Beam(50))
+            .best
+            .unwrap();
         if let Some((_, trace)) = pass(good, Breadth::Exhaustive(1 << 20)).best {
             optimum_survives_every_round(&family, family.score(&trace), &case);
             compared += 1;
@@ -99,10 +118,18 @@ fn every_instruction_set_computes_the_same_numbers() {
         let (family, case) = longer_family(seed);
         let problem = Problem::new(&family).unwrap();
         let numbers = |level: Level| {
-            let mut relaxation = Relaxation::new(&problem, level, full_bands(family.lengths()), true);
+            let mut relaxation =
+                Relaxation::new(&problem, level, full_bands(family.lengths()), true);
             tighten(&mut relaxation, 0.5);
             let bound = certify(&mut relaxation, &Limits::none()).unwrap().bound;
-            (bound, relaxation.pairs.iter().map(|pair| pair.weights.table().to_vec()).collect::<Vec<_>>())
+            (
+                bound,
+                relaxation
+                    .pairs
+                    .iter()
+                    .map(|pair| pair.weights.table().to_vec())
+                    .collect::<Vec<_>>(),
+            )
         };
         let portable = numbers(Level::fallback());
         assert!(levels.iter().all(|&level| numbers(level) == portable), "{case}");
@@ -117,7 +144,14 @@ fn groups_give_a_valid_bound_that_beats_the_pairwise_one() {
         let best = brute_force::best_score(&family);
         let check = |progress: &Progress| assert!(progress.bound >= best - 1e-9, "{case}");
         let (problem, limits) = (Problem::new(&family).unwrap(), Limits::none());
-        let mut driver = Driver::new(&problem, Level::new(), &limits, &check, None, Trace::unaligned(family.lengths()));
+        let mut driver = Driver::new(
+            &problem,
+            Level::new(),
+            &limits,
+            &check,
+            None,
+            Trace::unaligned(family.lengths()),
+        );
         driver.scan_pairs().unwrap();
         let pairwise = driver.bound;
         (3..=4).for_each(|size| driver.bound_by_blocks(size).unwrap());

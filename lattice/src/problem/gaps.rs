@@ -27,7 +27,8 @@ struct Line {
 impl GapTable {
     pub(crate) fn new(cost: Vec<i64>) -> Self {
         let steps: Vec<i64> = cost.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        let steady_from = steps.iter().rposition(|step| Some(step) != steps.last()).map_or(0, |last| last + 1);
+        let steady_from =
+            steps.iter().rposition(|step| Some(step) != steps.last()).map_or(0, |last| last + 1);
         let running_excess = |sign: i64| {
             let mut extreme = i64::MIN;
             let mut sums = vec![0; cost.len()];
@@ -44,7 +45,11 @@ impl GapTable {
     /// The most that prolonging a run of `own` letters can cost more than prolonging one of `other`.
     #[inline]
     pub(crate) fn handicap(&self, own: usize, other: usize) -> i64 {
-        if own > other { self.rises[own] - self.rises[other] } else { self.falls[other] - self.falls[own] }
+        if own > other {
+            self.rises[own] - self.rises[other]
+        } else {
+            self.falls[other] - self.falls[own]
+        }
     }
 
     fn longest(&self) -> usize {
@@ -57,10 +62,14 @@ impl GapTable {
         if first > last {
             return Line { open: 0, extend: 0 };
         }
-        let chords = (first + 1..=last).map(|length| (self.cost[length] - self.cost[first]) / (length - first) as i64);
+        let chords = (first + 1..=last)
+            .map(|length| (self.cost[length] - self.cost[first]) / (length - first) as i64);
         let rays = (first..=last).map(|length| self.cost[length] / length as i64);
         let extend = chords.chain(rays).min().unwrap_or(0).max(0);
-        let open = (first..=last).map(|length| self.cost[length] - extend * length as i64).min().unwrap_or(0);
+        let open = (first..=last)
+            .map(|length| self.cost[length] - extend * length as i64)
+            .min()
+            .unwrap_or(0);
         Line { open, extend }
     }
 
@@ -73,7 +82,9 @@ impl GapTable {
         let single = self.single_line();
         let mut lines = Vec::new();
         let mut first = 1;
-        for last in CHORD_ENDS.into_iter().filter(|&end| end < self.longest()).chain([self.longest()]) {
+        for last in
+            CHORD_ENDS.into_iter().filter(|&end| end < self.longest()).chain([self.longest()])
+        {
             lines.push(self.line_below(first, last));
             first = last + 1;
         }
@@ -84,13 +95,19 @@ impl GapTable {
         };
         let noticeable = (single.open + single.extend) / 100;
         let lengths = || 1..=self.longest();
-        let helps = lengths().any(|length| excess(length) > noticeable) && lengths().all(|length| excess(length) >= -noticeable);
+        let helps = lengths().any(|length| excess(length) > noticeable)
+            && lengths().all(|length| excess(length) >= -noticeable);
         if helps { lines } else { vec![single] }
     }
 
     /// A bound on what one letter of a gap costs on any of its lines.
     pub(crate) fn dearest_line(&self) -> i64 {
-        self.lines().iter().chain([&self.single_line()]).map(|line| line.open + line.extend).max().unwrap_or(0)
+        self.lines()
+            .iter()
+            .chain([&self.single_line()])
+            .map(|line| line.open + line.extend)
+            .max()
+            .unwrap_or(0)
     }
 }
 
@@ -126,7 +143,11 @@ impl GapLayer {
 }
 
 /// Layers of which, for any two runs between matches, at least one is no dearer than their cost.
-pub(crate) fn gap_layers([rows, columns]: [&GapTable; 2], free_ends: bool, units: Units) -> Vec<GapLayer> {
+pub(crate) fn gap_layers(
+    [rows, columns]: [&GapTable; 2],
+    free_ends: bool,
+    units: Units,
+) -> Vec<GapLayer> {
     let layer = |down: Option<Line>, across: Option<Line>| GapLayer {
         open: units.coarse_below([down, across].iter().flatten().map(|line| line.open).sum()),
         down: down.map(|line| units.coarse_below(line.extend)),

@@ -72,7 +72,11 @@ fn representatives(classes: &[Vec<u32>], sequences: std::ops::Range<usize>) -> V
 }
 
 impl RawScores {
-    fn new(objective: &dyn Objective, letters: [&[Option<Letter>]; 2], runs: [(usize, usize); 2]) -> Self {
+    fn new(
+        objective: &dyn Objective,
+        letters: [&[Option<Letter>]; 2],
+        runs: [(usize, usize); 2],
+    ) -> Self {
         let mut resolution = Resolution::default();
         let mut noted = |value: f64| {
             resolution.include(value);
@@ -81,14 +85,21 @@ impl RawScores {
         let mut matches = Vec::with_capacity(letters[0].len() * letters[1].len());
         for first in letters[0] {
             for second in letters[1] {
-                matches.push(first.zip(*second).map_or(0.0, |(first, second)| noted(objective.match_score(first, second))));
+                matches.push(
+                    first
+                        .zip(*second)
+                        .map_or(0.0, |(first, second)| noted(objective.match_score(first, second))),
+                );
             }
         }
         let gaps = runs.map(|(sequence, against)| {
             let longest = objective.lengths()[sequence];
             let least = (1..=longest).map(|length| {
-                let last_start = if objective.gaps_depend_on_position() { longest - length } else { 0 };
-                let costs = (0..=last_start).map(|start| objective.gap_cost(Gap::new(sequence, against, start..start + length)));
+                let last_start =
+                    if objective.gaps_depend_on_position() { longest - length } else { 0 };
+                let costs = (0..=last_start).map(|start| {
+                    objective.gap_cost(Gap::new(sequence, against, start..start + length))
+                });
                 costs.map(&mut noted).fold(f64::INFINITY, f64::min)
             });
             std::iter::once(0.0).chain(least).collect()
@@ -99,20 +110,37 @@ impl RawScores {
     fn rounded(self, units: Units, positional_gaps: bool) -> PairScores {
         let gaps = self.gaps.map(|costs| {
             let straight = if positional_gaps { None } else { rounded_if_affine(&costs, units) };
-            GapTable::new(straight.unwrap_or_else(|| costs.iter().map(|&cost| units.fine(cost)).collect()))
+            GapTable::new(
+                straight.unwrap_or_else(|| costs.iter().map(|&cost| units.fine(cost)).collect()),
+            )
         });
         let matches: Vec<i64> = self.matches.iter().map(|&score| units.fine(score)).collect();
         let best_match = matches.iter().copied().fold(0, i64::max);
-        PairScores { matches, best_match, second_classes: self.second_classes, gaps, layers: Vec::new() }
+        PairScores {
+            matches,
+            best_match,
+            second_classes: self.second_classes,
+            gaps,
+            layers: Vec::new(),
+        }
     }
 }
 
 /// Rounding each length on its own would hide that a cost is affine, and slow the search.
 fn rounded_if_affine(costs: &[f64], units: Units) -> Option<Vec<i64>> {
-    let longest = costs.len().checked_sub(1).filter(|&longest| longest > 2 && units.rounding_error() > 0)?;
+    let longest =
+        costs.len().checked_sub(1).filter(|&longest| longest > 2 && units.rounding_error() > 0)?;
     let extend = (costs[longest] - costs[1]) / (longest - 1) as f64;
-    let on_line = |length: usize| (costs[1] + extend * (length - 1) as f64 - costs[length]).abs() <= 1e-14 * costs[length];
-    let cost = |length: usize| if length == 0 { 0 } else { units.fine(costs[1]) + units.fine(extend) * (length as i64 - 1) };
+    let on_line = |length: usize| {
+        (costs[1] + extend * (length - 1) as f64 - costs[length]).abs() <= 1e-14 * costs[length]
+    };
+    let cost = |length: usize| {
+        if length == 0 {
+            0
+        } else {
+            units.fine(costs[1]) + units.fine(extend) * (length as i64 - 1)
+        }
+    };
     (extend >= 0.0 && (1..=longest).all(on_line)).then(|| (0..=longest).map(cost).collect())
 }
 
@@ -120,9 +148,19 @@ impl<'a> Problem<'a> {
     /// Roughly the memory that [`new`](Self::new) takes.
     pub(crate) fn bytes_needed(objective: &dyn Objective) -> usize {
         let lengths = objective.lengths();
-        let classes = |x: usize| (0..lengths[x]).map(|at| objective.letter_class(Letter::new(x, at)) + 1).max().unwrap_or(0);
-        let (all_classes, letters) = ((0..lengths.len()).map(classes).sum::<usize>(), lengths.iter().sum::<usize>());
-        if objective.is_uniform() { 64 * letters } else { 8 * all_classes * all_classes + 32 * letters * lengths.len() }
+        let classes = |x: usize| {
+            (0..lengths[x])
+                .map(|at| objective.letter_class(Letter::new(x, at)) + 1)
+                .max()
+                .unwrap_or(0)
+        };
+        let (all_classes, letters) =
+            ((0..lengths.len()).map(classes).sum::<usize>(), lengths.iter().sum::<usize>());
+        if objective.is_uniform() {
+            64 * letters
+        } else {
+            8 * all_classes * all_classes + 32 * letters * lengths.len()
+        }
     }
 
     /// `objective` must have two sequences or more.
@@ -130,7 +168,8 @@ impl<'a> Problem<'a> {
         let lengths = objective.lengths();
         let count = lengths.len();
         let class_of = |x, at| objective.letter_class(Letter::new(x, at)) as u32;
-        let classes: Vec<Vec<u32>> = (0..count).map(|x| (0..lengths[x]).map(|at| class_of(x, at)).collect()).collect();
+        let classes: Vec<Vec<u32>> =
+            (0..count).map(|x| (0..lengths[x]).map(|at| class_of(x, at)).collect()).collect();
         let longest = (0..count).max_by_key(|&x| lengths[x]).unwrap_or(0);
         let raw: Vec<RawScores> = if objective.is_uniform() {
             let letters = representatives(&classes, 0..count);
@@ -138,29 +177,53 @@ impl<'a> Problem<'a> {
         } else {
             let letters: Vec<_> = (0..count).map(|x| representatives(&classes, x..x + 1)).collect();
             let pairs: Vec<_> = pairs(count).collect();
-            pairs.par_iter().map(|&(x, y)| RawScores::new(objective, [&letters[x], &letters[y]], [(x, y), (y, x)])).collect()
+            pairs
+                .par_iter()
+                .map(|&(x, y)| {
+                    RawScores::new(objective, [&letters[x], &letters[y]], [(x, y), (y, x)])
+                })
+                .collect()
         };
-        let resolution = raw.iter().fold(Resolution::default(), |all, pair| all.merged(pair.resolution));
-        let has_negative_gap = raw.iter().flat_map(|pair| pair.gaps.iter().flatten()).any(|&cost| cost < 0.0);
+        let resolution =
+            raw.iter().fold(Resolution::default(), |all, pair| all.merged(pair.resolution));
+        let has_negative_gap =
+            raw.iter().flat_map(|pair| pair.gaps.iter().flatten()).any(|&cost| cost < 0.0);
         if has_negative_gap || !resolution.largest.is_finite() {
             return Err(Error::new("scores must be finite, and gap costs must not be negative"));
         }
         let mut units = Units::new(resolution, terms(lengths));
         let positional_gaps = objective.gaps_depend_on_position();
-        let mut scores: Vec<PairScores> = raw.into_iter().map(|raw| raw.rounded(units, positional_gaps)).collect();
+        let mut scores: Vec<PairScores> =
+            raw.into_iter().map(|raw| raw.rounded(units, positional_gaps)).collect();
 
-        let largest_match = |pair: &PairScores| pair.matches.iter().map(|score| score.abs()).max().unwrap_or(0);
-        let heaviest_arc = |pair: &PairScores| pair.gaps.iter().map(GapTable::dearest_line).fold(largest_match(pair), i64::max);
+        let largest_match =
+            |pair: &PairScores| pair.matches.iter().map(|score| score.abs()).max().unwrap_or(0);
+        let heaviest_arc = |pair: &PairScores| {
+            pair.gaps.iter().map(GapTable::dearest_line).fold(largest_match(pair), i64::max)
+        };
         let heaviest = scores.iter().map(heaviest_arc).max().unwrap_or(0);
         units.fit_coarse(heaviest, ARC_RANGE.min(PATH_RANGE / (2 * lengths[longest] as i32 + 1)));
         let free_ends = objective.end_gaps() == EndGaps::Free;
         for pair in &mut scores {
             pair.layers = gaps::gap_layers(pair.gaps.each_ref(), free_ends, units);
         }
-        let mean_largest_match = scores.iter().map(|pair| largest_match(pair) / scores.len() as i64).sum();
-        let typical_arc = units.coarse_above(if mean_largest_match > 0 { mean_largest_match } else { heaviest }).max(1);
+        let mean_largest_match =
+            scores.iter().map(|pair| largest_match(pair) / scores.len() as i64).sum();
+        let typical_arc = units
+            .coarse_above(if mean_largest_match > 0 { mean_largest_match } else { heaviest })
+            .max(1);
         let largest_value = resolution.largest;
-        Ok(Self { objective, lengths, classes, units, free_ends, positional_gaps, typical_arc, largest_value, scores })
+        Ok(Self {
+            objective,
+            lengths,
+            classes,
+            units,
+            free_ends,
+            positional_gaps,
+            typical_arc,
+            largest_value,
+            scores,
+        })
     }
 
     pub(crate) fn count(&self) -> usize {
@@ -202,7 +265,13 @@ impl<'a> Problem<'a> {
 
     /// What the `length` letters of `sequence` before `end` cost as a gap against `against`.
     #[inline]
-    pub(crate) fn run_cost(&self, sequence: usize, against: usize, end: usize, length: usize) -> i64 {
+    pub(crate) fn run_cost(
+        &self,
+        sequence: usize,
+        against: usize,
+        end: usize,
+        length: usize,
+    ) -> i64 {
         if length == 0 || (self.free_ends && (length == end || end == self.lengths[sequence])) {
             0
         } else if self.positional_gaps {
@@ -213,7 +282,9 @@ impl<'a> Problem<'a> {
     }
 
     pub(crate) fn pair_score(&self, trace: &Trace, (x, y): (usize, usize)) -> i64 {
-        let runs = |from: (usize, usize), (a, b): (usize, usize)| self.run_cost(x, y, a, a - from.0) + self.run_cost(y, x, b, b - from.1);
+        let runs = |from: (usize, usize), (a, b): (usize, usize)| {
+            self.run_cost(x, y, a, a - from.0) + self.run_cost(y, x, b, b - from.1)
+        };
         let (mut score, mut from) = (0, (0, 0));
         for (a, b) in trace.matches(x, y) {
             score += self.match_score((x, y), a, b) - runs(from, (a, b));

@@ -52,9 +52,12 @@ impl Units {
         let room = FINE_RANGE / (largest * terms.max(1) as f64);
         let power_below = |value: f64| value.log2().floor().exp2();
         match DENOMINATORS.get(resolution.unfit.trailing_ones() as usize) {
-            Some(&denominator) if denominator <= room => {
-                Self { steps_per_point: denominator, step: power_below(room / denominator) as i64, is_exact: true, shift: 0 }
-            }
+            Some(&denominator) if denominator <= room => Self {
+                steps_per_point: denominator,
+                step: power_below(room / denominator) as i64,
+                is_exact: true,
+                shift: 0,
+            },
             _ => Self { steps_per_point: power_below(room), step: 1, is_exact: false, shift: 0 },
         }
     }

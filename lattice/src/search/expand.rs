@@ -46,7 +46,12 @@ pub(super) struct Expander<'a, C> {
 }
 
 impl<'a, C: Column> Expander<'a, C> {
-    pub(super) fn new(factors: &'a Factors<'a>, space: &'a StateSpace<'a>, target: i64, column_limit: usize) -> Self {
+    pub(super) fn new(
+        factors: &'a Factors<'a>,
+        space: &'a StateSpace<'a>,
+        target: i64,
+        column_limit: usize,
+    ) -> Self {
         let (count, pairs) = (space.key_factors.len(), factors.pairs.len());
         Self {
             factors,
@@ -78,7 +83,8 @@ impl<'a, C: Column> Expander<'a, C> {
         self.position.iter_mut().zip(states).for_each(|(slot, &at)| *slot = at.into());
         self.sites.clear();
         self.sites.extend(self.factors.pairs.iter().map(|pair| pair.site(&self.position)));
-        let triples_top = self.factors.triple_losses(&self.position, &self.sites, &mut self.triple_losses);
+        let triples_top =
+            self.factors.triple_losses(&self.position, &self.sites, &mut self.triple_losses);
         self.work += self.triple_losses.len() + (1 + scores.len()) * self.sites.len() / 2;
         self.load_pairs(states, scores, triples_top);
         let top = self.tops.iter().copied().fold(IMPOSSIBLE, i64::max);
@@ -97,7 +103,9 @@ impl<'a, C: Column> Expander<'a, C> {
         }
         self.open_gaps.clear();
         if scores.len() > 1 && self.space.opening_for_bits().is_some() {
-            self.open_gaps.extend(states.chunks_exact(self.space.width()).map(|state| self.space.open_gaps(state)));
+            self.open_gaps.extend(
+                states.chunks_exact(self.space.width()).map(|state| self.space.open_gaps(state)),
+            );
         }
         self.emit(scores, first_id);
     }
@@ -109,10 +117,12 @@ impl<'a, C: Column> Expander<'a, C> {
         self.tops.clear();
         for (state, score) in states.chunks_exact(self.space.width()).zip(scores) {
             let mut top = score + triples_top;
-            for (pair, &runs) in state[self.position.len()..].as_chunks::<2>().0.iter().enumerate() {
+            for (pair, &runs) in state[self.position.len()..].as_chunks::<2>().0.iter().enumerate()
+            {
                 let known = self.pair_terms[pair].iter().position(|terms| terms.runs == runs);
                 let index = known.unwrap_or_else(|| {
-                    let terms = self.factors.pair_terms(pair, &self.position, &self.sites[pair], runs);
+                    let terms =
+                        self.factors.pair_terms(pair, &self.position, &self.sites[pair], runs);
                     let least = &mut self.least_pair_losses[pair];
                     *least = std::array::from_fn(|step| least[step].min(terms.loss[step]));
                     self.pair_terms[pair].push(terms);
@@ -145,23 +155,36 @@ impl<'a, C: Column> Expander<'a, C> {
         let (mut in_pairs, mut in_triples) = ([0i64; 2], [0i64; 2]);
         for (losses, &member) in self.least_pair_losses[first_pair..].iter().zip(earlier) {
             let member = usize::from(member & 1);
-            in_pairs = [in_pairs[0].saturating_add(losses[member]), in_pairs[1].saturating_add(losses[member | 2])];
+            in_pairs = [
+                in_pairs[0].saturating_add(losses[member]),
+                in_pairs[1].saturating_add(losses[member | 2]),
+            ];
         }
         if !self.triple_losses.is_empty() {
-            let mut triples = self.triple_losses[first_pair * sequence.saturating_sub(2) / 3..].iter();
+            let mut triples =
+                self.triple_losses[first_pair * sequence.saturating_sub(2) / 3..].iter();
             for (y, &second) in earlier.iter().enumerate() {
                 for (&first, losses) in earlier[..y].iter().zip(triples.by_ref()) {
                     let step = usize::from((first | second << 1) & 3);
-                    in_triples = [in_triples[0].saturating_add(losses[step]), in_triples[1].saturating_add(losses[step | 4])];
+                    in_triples = [
+                        in_triples[0].saturating_add(losses[step]),
+                        in_triples[1].saturating_add(losses[step | 4]),
+                    ];
                 }
             }
         }
-        let totals = [0, 1].map(|member| loss.saturating_add(in_pairs[member]).saturating_add(in_triples[member]));
+        let totals = [0, 1]
+            .map(|member| loss.saturating_add(in_pairs[member]).saturating_add(in_triples[member]));
         let better = usize::from(totals[1] <= totals[0]);
         for member in [better, 1 - better] {
             if totals[member] <= self.allowance {
                 self.members[sequence] = member as u8;
-                self.build_columns(sequence + 1, totals[member], triple_loss + in_triples[member], has_letter || member == 1);
+                self.build_columns(
+                    sequence + 1,
+                    totals[member],
+                    triple_loss + in_triples[member],
+                    has_letter || member == 1,
+                );
             }
         }
     }
@@ -174,12 +197,19 @@ impl<'a, C: Column> Expander<'a, C> {
 
     fn emit(&mut self, scores: &[i64], first_id: u32) {
         let factors = &self.space.key_factors;
-        let key_of = |sum: u64, (sequence, at): (usize, usize)| sum.wrapping_add(factors[sequence].wrapping_mul(at as u64));
+        let key_of = |sum: u64, (sequence, at): (usize, usize)| {
+            sum.wrapping_add(factors[sequence].wrapping_mul(at as u64))
+        };
         for (least_loss, triple_loss, column) in &self.columns {
             for (step, pair) in self.moves.iter_mut().zip(&self.factors.pairs) {
-                *step = u8::from(column.has(pair.sequences.0)) | u8::from(column.has(pair.sequences.1)) << 1;
+                *step = u8::from(column.has(pair.sequences.0))
+                    | u8::from(column.has(pair.sequences.1)) << 1;
             }
-            let moved = self.position.iter().enumerate().map(|(sequence, at)| (sequence, at + usize::from(column.has(sequence))));
+            let moved = self
+                .position
+                .iter()
+                .enumerate()
+                .map(|(sequence, at)| (sequence, at + usize::from(column.has(sequence))));
             let key = moved.fold(0, key_of);
             let letters = (0..self.position.len()).filter(|&sequence| column.has(sequence)).count();
             self.siblings.clear();
@@ -189,7 +219,8 @@ impl<'a, C: Column> Expander<'a, C> {
                 }
                 self.work += 1 + self.moves.len() / 8;
                 let (mut estimate, mut score) = (self.tops[state] - triple_loss, scores[state]);
-                for ((terms, &index), &step) in self.pair_terms.iter().zip(term_of).zip(&self.moves) {
+                for ((terms, &index), &step) in self.pair_terms.iter().zip(term_of).zip(&self.moves)
+                {
                     let terms = &terms[index as usize];
                     estimate = estimate.saturating_sub(terms.loss[usize::from(step & 3)]);
                     score += terms.gain[usize::from(step & 3)];
@@ -199,11 +230,16 @@ impl<'a, C: Column> Expander<'a, C> {
                 }
             }
             // Most siblings are dominated by the best one, and are cheaper to drop here than later.
-            if let Some(opening) = self.space.opening_for_bits().filter(|_| self.siblings.len() > 1) {
+            if let Some(opening) = self.space.opening_for_bits().filter(|_| self.siblings.len() > 1)
+            {
                 let (best_score, _, best) = self.siblings.iter().copied().max().unwrap_or_default();
                 let to_open = self.space.untouched_by(column) & !self.open_gaps[best];
-                let handicap = |state: usize| opening * i64::from((self.open_gaps[state] & to_open).count_ones());
-                self.siblings.retain(|&(score, _, state)| state == best || best_score - score < handicap(state));
+                let handicap = |state: usize| {
+                    opening * i64::from((self.open_gaps[state] & to_open).count_ones())
+                };
+                self.siblings.retain(|&(score, _, state)| {
+                    state == best || best_score - score < handicap(state)
+                });
             }
             let candidate = |&(score, estimate, state): &(i64, i64, usize)| Candidate {
                 key,

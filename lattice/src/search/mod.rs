@@ -126,7 +126,13 @@ fn tasks(count: usize, size: usize, is_boundary: impl Fn(usize) -> bool) -> Vec<
 }
 
 impl<'a, C: Column> Walk<'a, C> {
-    fn new(relaxation: &'a Relaxation<'a>, factors: &'a Factors<'a>, space: &'a StateSpace<'a>, limits: &'a Limits, target: i64) -> Self {
+    fn new(
+        relaxation: &'a Relaxation<'a>,
+        factors: &'a Factors<'a>,
+        space: &'a StateSpace<'a>,
+        limits: &'a Limits,
+        target: i64,
+    ) -> Self {
         let count = relaxation.problem.count();
         Self {
             relaxation,
@@ -134,7 +140,11 @@ impl<'a, C: Column> Walk<'a, C> {
             space,
             limits,
             target,
-            recent: VecDeque::from([Level { first_id: 0, states: vec![0; space.width()], scores: vec![0] }]),
+            recent: VecDeque::from([Level {
+                first_id: 0,
+                states: vec![0; space.width()],
+                scores: vec![0],
+            }]),
             waiting: (0..count).map(|_| Vec::new()).collect(),
             history: Vec::new(),
             state_count: 1,
@@ -150,23 +160,41 @@ impl<'a, C: Column> Walk<'a, C> {
             let (column_limit, width) = match breadth {
                 Breadth::Beam(width) if self.dropped.is_some() => (BEAM_COLUMNS, width),
                 Breadth::Beam(width) => (width.clamp(2 * BEAM_COLUMNS, MOST_COLUMNS), width),
-                Breadth::Exhaustive(budget) => ((budget / levels / self.factor_count()).clamp(64, MOST_COLUMNS), usize::MAX),
+                Breadth::Exhaustive(budget) => {
+                    ((budget / levels / self.factor_count()).clamp(64, MOST_COLUMNS), usize::MAX)
+                }
             };
             let work_before = self.work;
-            let fits = self.expand(column_limit, memory)? && self.state_count < u32::MAX as usize / 2;
+            let fits =
+                self.expand(column_limit, memory)? && self.state_count < u32::MAX as usize / 2;
             // Levels narrow as the slack is used up, so only a part of the rest is counted.
             let expected = self.work + (self.work - work_before) * (levels - level) / 16;
             let is_over_budget = matches!(breadth, Breadth::Exhaustive(budget) if self.dropped.is_some() || expected > budget);
             if !fits || is_over_budget {
-                let waiting = self.waiting.iter().flatten().map(|candidate| candidate.estimate).max();
+                let waiting =
+                    self.waiting.iter().flatten().map(|candidate| candidate.estimate).max();
                 let unseen = if fits { waiting.max(self.dropped) } else { Some(i64::MAX) };
                 let progress = level as f64 / levels as f64;
-                return Ok(Pass { best: None, unseen, states: self.state_count, work: self.work, progress, out_of_memory: !fits });
+                return Ok(Pass {
+                    best: None,
+                    unseen,
+                    states: self.state_count,
+                    work: self.work,
+                    progress,
+                    out_of_memory: !fits,
+                });
             }
             self.settle(width)?;
         }
         let (states, work) = (self.state_count, self.work);
-        Ok(Pass { best: self.best(), unseen: self.dropped, states, work, progress: 1.0, out_of_memory: false })
+        Ok(Pass {
+            best: self.best(),
+            unseen: self.dropped,
+            states,
+            work,
+            progress: 1.0,
+            out_of_memory: false,
+        })
     }
 
     fn factor_count(&self) -> usize {
@@ -192,9 +220,12 @@ impl<'a, C: Column> Walk<'a, C> {
 
     /// Makes candidates of the successors of the latest level; `false` if they do not fit in `memory`.
     fn expand(&mut self, column_limit: usize, memory: usize) -> Result<bool, Stop> {
-        let candidate_bytes = 3 * (size_of::<Candidate<C>>() + C::heap_bytes(self.relaxation.problem.count()));
-        let (room, made) = (memory.saturating_sub(self.bytes()) / candidate_bytes, AtomicUsize::new(0));
-        let (level, width, count) = (&self.recent[0], self.space.width(), self.relaxation.problem.count());
+        let candidate_bytes =
+            3 * (size_of::<Candidate<C>>() + C::heap_bytes(self.relaxation.problem.count()));
+        let (room, made) =
+            (memory.saturating_sub(self.bytes()) / candidate_bytes, AtomicUsize::new(0));
+        let (level, width, count) =
+            (&self.recent[0], self.space.width(), self.relaxation.problem.count());
         let position = |state: usize| &level.states[state * width..][..count];
         let is_new_position = |state: usize| position(state) != position(state - 1);
         let expand = |task: Range<usize>| {
@@ -205,9 +236,14 @@ impl<'a, C: Column> Walk<'a, C> {
             let mut expander = Expander::new(self.factors, self.space, self.target, column_limit);
             let mut start = task.start;
             while start < task.end {
-                let end = (start + 1..task.end).find(|&state| is_new_position(state)).unwrap_or(task.end);
+                let end =
+                    (start + 1..task.end).find(|&state| is_new_position(state)).unwrap_or(task.end);
                 let first_id = (level.first_id + start) as u32;
-                expander.expand(&level.states[start * width..end * width], &level.scores[start..end], first_id);
+                expander.expand(
+                    &level.states[start * width..end * width],
+                    &level.scores[start..end],
+                    first_id,
+                );
                 start = end;
             }
             made.fetch_add(expander.successors.iter().map(Vec::len).sum(), Relaxed);
@@ -221,7 +257,10 @@ impl<'a, C: Column> Walk<'a, C> {
         for (successors, dropped, work) in results {
             self.work += work;
             self.dropped = self.dropped.max(dropped);
-            self.waiting.iter_mut().zip(successors).for_each(|(waiting, mut more)| waiting.append(&mut more));
+            self.waiting
+                .iter_mut()
+                .zip(successors)
+                .for_each(|(waiting, mut more)| waiting.append(&mut more));
         }
         Ok(made.into_inner() <= room && self.bytes() <= memory)
     }
@@ -231,25 +270,38 @@ impl<'a, C: Column> Walk<'a, C> {
         let mut candidates = self.waiting.pop_front().unwrap_or_default();
         let looked_at = width.saturating_mul(CANDIDATES_PER_STATE);
         if candidates.len() > looked_at {
-            candidates.select_nth_unstable_by(looked_at, |a, b| (b.estimate, a.parent, &a.column).cmp(&(a.estimate, b.parent, &b.column)));
+            candidates.select_nth_unstable_by(looked_at, |a, b| {
+                (b.estimate, a.parent, &a.column).cmp(&(a.estimate, b.parent, &b.column))
+            });
             self.dropped = self.dropped.max(Some(candidates[looked_at].estimate));
             candidates.truncate(looked_at);
         }
         // A candidate's parent and position fix its column, so this order is total.
-        candidates.par_sort_unstable_by_key(|candidate| (candidate.key, Reverse(candidate.score), candidate.parent));
-        let tasks = tasks(candidates.len(), 4 * self.task_size(candidates.len() / 4), |at| candidates[at].key != candidates[at - 1].key);
-        let parts: Vec<_> = tasks.into_par_iter().map(|task| self.undominated(&candidates[task])).collect::<Result<_, _>>()?;
+        candidates.par_sort_unstable_by_key(|candidate| {
+            (candidate.key, Reverse(candidate.score), candidate.parent)
+        });
+        let tasks = tasks(candidates.len(), 4 * self.task_size(candidates.len() / 4), |at| {
+            candidates[at].key != candidates[at - 1].key
+        });
+        let parts: Vec<_> = tasks
+            .into_par_iter()
+            .map(|task| self.undominated(&candidates[task]))
+            .collect::<Result<_, _>>()?;
 
         let kept: usize = parts.iter().map(|(kept, _)| kept.len()).sum();
-        let rank = |candidate: &Candidate<C>| (Reverse(candidate.estimate), candidate.key, candidate.parent);
+        let rank = |candidate: &Candidate<C>| {
+            (Reverse(candidate.estimate), candidate.key, candidate.parent)
+        };
         let first_dropped = (kept > width).then(|| {
-            let mut ranks: Vec<_> = parts.iter().flat_map(|(kept, _)| kept).map(|candidate| rank(candidate)).collect();
+            let mut ranks: Vec<_> =
+                parts.iter().flat_map(|(kept, _)| kept).map(|candidate| rank(candidate)).collect();
             *ranks.select_nth_unstable(width).1
         });
         self.dropped = self.dropped.max(first_dropped.map(|(Reverse(estimate), ..)| estimate));
         let size = kept.min(width);
         let states = Vec::with_capacity(size * self.space.width());
-        let mut level = Level { first_id: self.state_count, states, scores: Vec::with_capacity(size) };
+        let mut level =
+            Level { first_id: self.state_count, states, scores: Vec::with_capacity(size) };
         let mut links = Vec::with_capacity(size);
         for (kept, states) in &parts {
             for (candidate, state) in kept.iter().zip(states.chunks_exact(self.space.width())) {
@@ -270,7 +322,10 @@ impl<'a, C: Column> Walk<'a, C> {
     }
 
     /// The candidates, sorted by position and falling score, that no earlier one dominates, and their states.
-    fn undominated<'c>(&self, candidates: &'c [Candidate<C>]) -> Result<(Vec<&'c Candidate<C>>, Vec<u16>), Stop> {
+    fn undominated<'c>(
+        &self,
+        candidates: &'c [Candidate<C>],
+    ) -> Result<(Vec<&'c Candidate<C>>, Vec<u16>), Stop> {
         let width = self.space.width();
         let (mut kept, mut states) = (Vec::<&Candidate<C>>::new(), Vec::new());
         for group in candidates.chunk_by(|a, b| a.key == b.key) {
@@ -280,11 +335,22 @@ impl<'a, C: Column> Walk<'a, C> {
                     self.limits.check()?;
                 }
                 let parent = candidate.parent as usize;
-                let level = self.recent.iter().find(|level| level.first_id <= parent).expect("a parent's level is kept");
-                self.space.push_successor(&level.states[(parent - level.first_id) * width..][..width], &candidate.column, &mut states);
-                let (earlier, state) = states[first * width..].split_at((kept.len() - first) * width);
+                let level = self
+                    .recent
+                    .iter()
+                    .find(|level| level.first_id <= parent)
+                    .expect("a parent's level is kept");
+                self.space.push_successor(
+                    &level.states[(parent - level.first_id) * width..][..width],
+                    &candidate.column,
+                    &mut states,
+                );
+                let (earlier, state) =
+                    states[first * width..].split_at((kept.len() - first) * width);
                 let mut rivals = earlier.chunks_exact(width).zip(&kept[first..]).take(MOST_RIVALS);
-                if rivals.any(|(rival, other)| self.space.dominates(rival, state, other.score - candidate.score)) {
+                if rivals.any(|(rival, other)| {
+                    self.space.dominates(rival, state, other.score - candidate.score)
+                }) {
                     states.truncate(kept.len() * width);
                 } else {
                     kept.push(candidate);
@@ -303,7 +369,9 @@ impl<'a, C: Column> Walk<'a, C> {
         for (level, (first_id, links)) in self.history.iter().enumerate().rev() {
             if id >= *first_id {
                 let (parent, column) = &links[id - first_id];
-                for (_, row) in labels.iter_mut().enumerate().filter(|(sequence, _)| column.has(*sequence)) {
+                for (_, row) in
+                    labels.iter_mut().enumerate().filter(|(sequence, _)| column.has(*sequence))
+                {
                     row.push(level as u32);
                 }
                 id = *parent as usize;

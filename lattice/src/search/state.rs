@@ -28,21 +28,38 @@ impl<'a> StateSpace<'a> {
     pub(crate) fn new(problem: &'a Problem<'a>) -> Self {
         let run = |(sequence, against): (usize, usize)| {
             let table = problem.gap_table(sequence, against);
-            let longest = if problem.free_ends || problem.positional_gaps { u16::MAX } else { table.steady_from as u16 };
-            Run { sequence, against, sequence_length: problem.lengths[sequence] as u16, table, longest }
+            let longest = if problem.free_ends || problem.positional_gaps {
+                u16::MAX
+            } else {
+                table.steady_from as u16
+            };
+            Run {
+                sequence,
+                against,
+                sequence_length: problem.lengths[sequence] as u16,
+                table,
+                longest,
+            }
         };
-        let runs: Vec<Run> = pairs(problem.count()).flat_map(|(x, y)| [(x, y), (y, x)]).map(run).collect();
-        let opening = |run: &Run| (run.longest == 1 && run.table.handicap(1, 0) == 0).then(|| run.table.handicap(0, 1));
-        let common_opening = opening(&runs[0]).filter(|&first| runs.iter().all(|run| opening(run) == Some(first)));
+        let runs: Vec<Run> =
+            pairs(problem.count()).flat_map(|(x, y)| [(x, y), (y, x)]).map(run).collect();
+        let opening = |run: &Run| {
+            (run.longest == 1 && run.table.handicap(1, 0) == 0).then(|| run.table.handicap(0, 1))
+        };
+        let common_opening =
+            opening(&runs[0]).filter(|&first| runs.iter().all(|run| opening(run) == Some(first)));
         let mut stride = Some(1u64);
         let mut strides: Vec<u64> = Vec::new();
         for &length in problem.lengths.iter().rev() {
             strides.insert(0, stride.unwrap_or(0));
             stride = stride.and_then(|stride| stride.checked_mul(length as u64 + 1));
         }
-        let key_factors = if stride.is_some() { strides } else { (1..=strides.len() as u64).map(mix).collect() };
+        let key_factors =
+            if stride.is_some() { strides } else { (1..=strides.len() as u64).map(mix).collect() };
         let mut bits_of_sequence = vec![0; problem.count()];
-        (0..u128::BITS).zip(&runs).for_each(|(bit, run)| bits_of_sequence[run.sequence] |= 1 << bit);
+        (0..u128::BITS)
+            .zip(&runs)
+            .for_each(|(bit, run)| bits_of_sequence[run.sequence] |= 1 << bit);
         Self { problem, runs, key_factors, common_opening, bits_of_sequence }
     }
 
@@ -62,10 +79,13 @@ impl<'a> StateSpace<'a> {
     #[inline]
     pub(crate) fn push_successor(&self, parent: &[u16], column: &impl Column, out: &mut Vec<u16>) {
         let (position, lengths) = parent.split_at(self.problem.count());
-        out.extend(position.iter().enumerate().map(|(sequence, &at)| at + u16::from(column.has(sequence))));
+        out.extend(
+            position.iter().enumerate().map(|(sequence, &at)| at + u16::from(column.has(sequence))),
+        );
         out.extend(self.runs.iter().zip(lengths).map(|(run, &length)| {
             // Arithmetic, because branches on the column are not predictable.
-            let goes_on = !column.has(run.against) & (position[run.sequence] + 1 != run.sequence_length);
+            let goes_on =
+                !column.has(run.against) & (position[run.sequence] + 1 != run.sequence_length);
             let moves = u16::from(column.has(run.sequence));
             (1 - moves) * length + moves * u16::from(goes_on) * (length + 1).min(run.longest)
         }));
@@ -79,7 +99,10 @@ impl<'a> StateSpace<'a> {
     /// A bit for each run that is open.
     #[inline]
     pub(crate) fn open_gaps(&self, state: &[u16]) -> u128 {
-        state[self.problem.count()..].iter().rev().fold(0, |bits, &length| bits << 1 | u128::from(length > 0))
+        state[self.problem.count()..]
+            .iter()
+            .rev()
+            .fold(0, |bits, &length| bits << 1 | u128::from(length > 0))
     }
 
     /// The bits of the runs that `column` leaves as they are.
@@ -98,9 +121,13 @@ impl<'a> StateSpace<'a> {
         }
         let lengths = first[count..].iter().zip(&second[count..]);
         if let Some(opening) = self.common_opening {
-            return lead >= opening * i64::from(lengths.map(|(own, other)| u32::from(own < other)).sum::<u32>());
+            return lead
+                >= opening
+                    * i64::from(lengths.map(|(own, other)| u32::from(own < other)).sum::<u32>());
         }
-        for (run, (&own, &other)) in self.runs.iter().zip(lengths).filter(|(_, (own, other))| own != other) {
+        for (run, (&own, &other)) in
+            self.runs.iter().zip(lengths).filter(|(_, (own, other))| own != other)
+        {
             match self.handicap(run, first[run.sequence].into(), own.into(), other.into()) {
                 Some(handicap) if handicap <= lead => lead -= handicap,
                 _ => return false,
@@ -113,8 +140,11 @@ impl<'a> StateSpace<'a> {
     fn handicap(&self, run: &Run, end: usize, own: usize, other: usize) -> Option<i64> {
         let problem = self.problem;
         if problem.positional_gaps {
-            let cost = |length: usize, more: usize| problem.run_cost(run.sequence, run.against, end + more, length + more);
-            let differences = (0..=usize::from(run.sequence_length) - end).map(|more| cost(own, more) - cost(other, more));
+            let cost = |length: usize, more: usize| {
+                problem.run_cost(run.sequence, run.against, end + more, length + more)
+            };
+            let differences = (0..=usize::from(run.sequence_length) - end)
+                .map(|more| cost(own, more) - cost(other, more));
             return Some(differences.max()? - (cost(own, 0) - cost(other, 0)));
         }
         if problem.free_ends && other == end {

@@ -77,7 +77,8 @@ impl PairTables<'_> {
     #[inline]
     pub(super) fn site(&self, position: &[usize]) -> Site {
         let (a, b) = (position[self.sequences.0], position[self.sequences.1] as isize);
-        let mut site = Site { penalty: [NONE; 4], weight: Default::default(), remaining: Default::default() };
+        let mut site =
+            Site { penalty: [NONE; 4], weight: Default::default(), remaining: Default::default() };
         for (row, down) in (a..self.weights.row_range().end).zip(0..2) {
             let (weights, remaining) = (self.weights.row(row, 0), self.remaining.row(row, 0));
             let stride = weights.span.stride();
@@ -85,8 +86,10 @@ impl PairTables<'_> {
                 if weights.span.contains(column) {
                     let kind = [MATCH, DOWN, ACROSS, MATCH][step];
                     site.penalty[step] = 0;
-                    site.weight[step] = Slot { index: (weights.origin + column) as usize + kind * stride, stride };
-                    site.remaining[step] = Slot { index: (remaining.origin + column) as usize, stride };
+                    site.weight[step] =
+                        Slot { index: (weights.origin + column) as usize + kind * stride, stride };
+                    site.remaining[step] =
+                        Slot { index: (remaining.origin + column) as usize, stride };
                 }
             }
         }
@@ -97,26 +100,34 @@ impl PairTables<'_> {
 }
 
 impl<'a> Factors<'a> {
-    pub(super) fn new(relaxation: &'a Relaxation<'a>, certificate: &'a Certificate, space: &'a StateSpace<'a>) -> Self {
+    pub(super) fn new(
+        relaxation: &'a Relaxation<'a>,
+        certificate: &'a Certificate,
+        space: &'a StateSpace<'a>,
+    ) -> Self {
         let problem = relaxation.problem;
-        let pairs = relaxation.pairs.iter().zip(&certificate.remaining).enumerate().map(|(index, (pair, remaining))| {
-            let scores = problem.scores(index);
-            let by_length = !problem.free_ends && !problem.positional_gaps;
-            PairTables {
-                sequences: pair.sequences,
-                weights: &pair.weights,
-                weight_table: pair.weights.table(),
-                remaining,
-                remaining_table: remaining.table(),
-                layers: &scores.layers,
-                gap_costs: by_length.then(|| scores.gaps.each_ref().map(|table| &table.cost[..])),
-            }
-        });
+        let pairs = relaxation.pairs.iter().zip(&certificate.remaining).enumerate().map(
+            |(index, (pair, remaining))| {
+                let scores = problem.scores(index);
+                let by_length = !problem.free_ends && !problem.positional_gaps;
+                PairTables {
+                    sequences: pair.sequences,
+                    weights: &pair.weights,
+                    weight_table: pair.weights.table(),
+                    remaining,
+                    remaining_table: remaining.table(),
+                    layers: &scores.layers,
+                    gap_costs: by_length
+                        .then(|| scores.gaps.each_ref().map(|table| &table.cost[..])),
+                }
+            },
+        );
         let triples = relaxation.triples.iter().zip(&certificate.stacks).map(|(triple, stack)| {
             let [x, y, z] = triple.sequences;
             TripleTables {
                 sequences: triple.sequences,
-                shares: [(x, y, z), (x, z, y), (y, z, x)].map(|(x, y, third)| (pair_index(x, y), share_layer(x, y, third))),
+                shares: [(x, y, z), (x, z, y), (y, z, x)]
+                    .map(|(x, y, third)| (pair_index(x, y), share_layer(x, y, third))),
                 bands: [&relaxation.pair(x, y).band, &relaxation.pair(x, z).band],
                 stack,
                 cells: &triple.cells,
@@ -130,7 +141,12 @@ impl<'a> Factors<'a> {
     }
 
     /// Writes how far each move's term is below the triple's best, and returns the sum of the best.
-    pub(super) fn triple_losses(&self, position: &[usize], sites: &[Site], losses: &mut [[i64; 8]]) -> i64 {
+    pub(super) fn triple_losses(
+        &self,
+        position: &[usize],
+        sites: &[Site],
+        losses: &mut [[i64; 8]],
+    ) -> i64 {
         let units = self.problem.units;
         let mut total = 0;
         for (triple, losses) in self.triples.iter().zip(losses) {
@@ -145,12 +161,18 @@ impl<'a> Factors<'a> {
             let mut terms = [NONE; 8];
             for (plane, dx) in (a..triple.bands[0].rows()).zip(0..2) {
                 let shape = shape_at(triple.bands, plane);
-                let corner = triple.stack.place(plane).start as isize + shape.origin(b as isize) + c as isize;
+                let corner = triple.stack.place(plane).start as isize
+                    + shape.origin(b as isize)
+                    + c as isize;
                 for (dy, dz) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
                     // Where the move leaves a band this reads some other cell, and the penalty covers it.
                     let at = corner.wrapping_add_unsigned(dy * shape.columns.stride() + dz);
-                    let cell = triple.cells.get(at as usize).map_or(NONE, |&cell| cell.clamp(NONE, -NONE / 2));
-                    let shares = shares[0][dx | dy << 1] + shares[1][dx | dz << 1] + shares[2][dy | dz << 1];
+                    let cell = triple
+                        .cells
+                        .get(at as usize)
+                        .map_or(NONE, |&cell| cell.clamp(NONE, -NONE / 2));
+                    let shares =
+                        shares[0][dx | dy << 1] + shares[1][dx | dz << 1] + shares[2][dy | dz << 1];
                     terms[dx | dy << 1 | dz << 2] = cell + shares;
                 }
             }
@@ -161,7 +183,13 @@ impl<'a> Factors<'a> {
         units.widened(total)
     }
 
-    pub(super) fn pair_terms(&self, index: usize, position: &[usize], site: &Site, runs: [u16; 2]) -> PairTerms {
+    pub(super) fn pair_terms(
+        &self,
+        index: usize,
+        position: &[usize],
+        site: &Site,
+        runs: [u16; 2],
+    ) -> PairTerms {
         let (problem, pair) = (self.problem, &self.pairs[index]);
         let (x, y) = pair.sequences;
         let node = [position[x], position[y]];
@@ -177,12 +205,16 @@ impl<'a> Factors<'a> {
             } else if step > 0 {
                 let side = step - 1;
                 let (end, length) = (node[side], usize::from(runs[side]));
-                gain[step] = self.run_cost(pair, side, end, length) - self.run_cost(pair, side, end + 1, length + 1);
-                next_runs[side] = (runs[side] + 1).min(self.space.longest_stored(2 * index + side, end + 1));
+                gain[step] = self.run_cost(pair, side, end, length)
+                    - self.run_cost(pair, side, end + 1, length + 1);
+                next_runs[side] =
+                    (runs[side] + 1).min(self.space.longest_stored(2 * index + side, end + 1));
             }
             let next_node = [node[0] + (step & 1), node[1] + (step >> 1)];
-            let finish = self.best_finish(pair, site.remaining[step], next_node, next_runs.map(usize::from));
-            terms[step] = (gain[step] + problem.units.widened(own_weight.into()) + finish).max(IMPOSSIBLE);
+            let finish =
+                self.best_finish(pair, site.remaining[step], next_node, next_runs.map(usize::from));
+            terms[step] =
+                (gain[step] + problem.units.widened(own_weight.into()) + finish).max(IMPOSSIBLE);
         }
         let top = terms.into_iter().fold(IMPOSSIBLE, i64::max);
         let loss = terms.map(|term| if term == IMPOSSIBLE { i64::MAX } else { top - term });
@@ -200,22 +232,33 @@ impl<'a> Factors<'a> {
 
     /// A bound on what a pair can still gain from a node where these gaps are open and paid for.
     #[inline(always)]
-    fn best_finish(&self, pair: &PairTables, slot: Slot, node: [usize; 2], runs: [usize; 2]) -> i64 {
+    fn best_finish(
+        &self,
+        pair: &PairTables,
+        slot: Slot,
+        node: [usize; 2],
+        runs: [usize; 2],
+    ) -> i64 {
         let problem = self.problem;
         let value = |layer: usize| i64::from(slot.read(pair.remaining_table, layer));
         if runs == [0, 0] && !problem.free_ends {
             return problem.units.widened(value(0));
         }
         let ends = [problem.lengths[pair.sequences.0], problem.lengths[pair.sequences.1]];
-        let nothing_matched = (0..2).all(|side| runs[side] == node[side] || node[side] == ends[side]);
+        let nothing_matched =
+            (0..2).all(|side| runs[side] == node[side] || node[side] == ends[side]);
         let mut best = if runs == [0, 0] { value(0) } else { NONE.into() };
         for (index, layer) in pair.layers.iter().enumerate() {
-            let takes_runs = (runs[0] == 0 || layer.down.is_some()) && (runs[1] == 0 || layer.across.is_some());
+            let takes_runs =
+                (runs[0] == 0 || layer.down.is_some()) && (runs[1] == 0 || layer.across.is_some());
             if takes_runs && (nothing_matched || layer.place != Place::BeforeFirstMatch) {
-                let [down, across] = [layer.down, layer.across].map(|cost| i64::from(cost.unwrap_or(0)));
+                let [down, across] =
+                    [layer.down, layer.across].map(|cost| i64::from(cost.unwrap_or(0)));
                 best = best.max(value(1 + index) - down * runs[0] as i64 - across * runs[1] as i64);
             }
         }
-        problem.units.widened(best) + self.run_cost(pair, 0, node[0], runs[0]) + self.run_cost(pair, 1, node[1], runs[1])
+        problem.units.widened(best)
+            + self.run_cost(pair, 0, node[0], runs[0])
+            + self.run_cost(pair, 1, node[1], runs[1])
     }
 }

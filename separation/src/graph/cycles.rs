@@ -26,16 +26,25 @@ struct Network {
 impl Network {
     fn new(hops: Vec<(Edge, f64)>) -> Self {
         let end = |edge: &Edge, end: usize| (edge.sequences[end], edge.positions[end]);
-        let mut letters: Vec<_> = hops.iter().flat_map(|(edge, _)| [end(edge, 0), end(edge, 1)]).collect();
+        let mut letters: Vec<_> =
+            hops.iter().flat_map(|(edge, _)| [end(edge, 0), end(edge, 1)]).collect();
         letters.sort_unstable();
         letters.dedup();
-        let mut network = Self { hops: vec![Vec::new(); letters.len()], component: vec![0; letters.len()], letters };
+        let mut network = Self {
+            hops: vec![Vec::new(); letters.len()],
+            component: vec![0; letters.len()],
+            letters,
+        };
         for (edge, value) in hops {
-            let [from, to] = [0, 1].map(|side| network.letters.partition_point(|&letter| letter < end(&edge, side)));
+            let [from, to] = [0, 1]
+                .map(|side| network.letters.partition_point(|&letter| letter < end(&edge, side)));
             network.hops[from].push((to, ((1.0 - value).max(0.0) / UNIT) as u64 + 1, edge));
         }
-        let arcs = (0..network.letters.len()).flat_map(|from| network.steps(from).map(move |(to, ..)| (from as u32, to as u32)));
-        for (index, members) in kosaraju_scc(&DiGraph::<(), ()>::from_edges(arcs)).into_iter().enumerate() {
+        let arcs = (0..network.letters.len())
+            .flat_map(|from| network.steps(from).map(move |(to, ..)| (from as u32, to as u32)));
+        for (index, members) in
+            kosaraju_scc(&DiGraph::<(), ()>::from_edges(arcs)).into_iter().enumerate()
+        {
             members.into_iter().for_each(|node| network.component[node.index()] = index);
         }
         network
@@ -53,15 +62,22 @@ impl Network {
     /// For each letter that `is_wanted`, the cheapest way from the next letter back to it, as
     /// edges in the direction of travel, if that costs less than 1. Stops when `found` says so.
     fn cycles(&self, is_wanted: impl Fn(usize) -> bool, mut found: impl FnMut(Vec<Edge>) -> bool) {
-        let mut reached: Vec<(u64, usize, Option<&Edge>)> = vec![(VIOLATED_BELOW, 0, None); self.letters.len()];
+        let mut reached: Vec<(u64, usize, Option<&Edge>)> =
+            vec![(VIOLATED_BELOW, 0, None); self.letters.len()];
         let (mut touched, mut queue) = (Vec::new(), BinaryHeap::new());
         for target in 0..self.letters.len() {
             let in_cycle = |node: &usize| self.component[*node] == self.component[target];
-            let Some(source) = self.next_letter(target).filter(in_cycle).filter(|_| is_wanted(target)) else { continue };
+            let Some(source) =
+                self.next_letter(target).filter(in_cycle).filter(|_| is_wanted(target))
+            else {
+                continue;
+            };
             reached[source].0 = 0;
             touched.push(source);
             queue.push((Reverse(0), Reverse(source)));
-            while let Some((Reverse(distance), Reverse(node))) = queue.pop().filter(|(Reverse(distance), _)| *distance < reached[target].0) {
+            while let Some((Reverse(distance), Reverse(node))) =
+                queue.pop().filter(|(Reverse(distance), _)| *distance < reached[target].0)
+            {
                 if distance > reached[node].0 {
                     continue;
                 }
@@ -74,8 +90,10 @@ impl Network {
                 }
             }
             if reached[target].0 < VIOLATED_BELOW {
-                let way_back = std::iter::successors(Some(target), |&node| Some(reached[node].1)).take_while(|&node| node != source);
-                let mut cycle: Vec<Edge> = way_back.filter_map(|node| reached[node].2.copied()).collect();
+                let way_back = std::iter::successors(Some(target), |&node| Some(reached[node].1))
+                    .take_while(|&node| node != source);
+                let mut cycle: Vec<Edge> =
+                    way_back.filter_map(|node| reached[node].2.copied()).collect();
                 cycle.reverse();
                 if found(cycle) {
                     return;
@@ -90,7 +108,9 @@ impl Network {
     /// at its other end too or a later one. A cycle through the step then has a twin further on.
     fn is_continued(&self, node: usize) -> bool {
         let continues = |edge: &Edge| {
-            self.hops[node + 1].iter().any(|(.., next)| next.variable == edge.variable && next.sequences == edge.sequences)
+            self.hops[node + 1].iter().any(|(.., next)| {
+                next.variable == edge.variable && next.sequences == edge.sequences
+            })
         };
         self.hops[node].iter().all(|(.., edge)| continues(edge))
     }
@@ -103,7 +123,11 @@ impl Network {
 /// further on in that sequence, and the first starts strictly after the end of the last.
 pub fn mixed_cycles(edges: &Edges, point: &Point, found: impl FnMut(Vec<Edge>) -> bool) {
     let support = point.support().flat_map(|variable| edges.of(variable));
-    let network = Network::new(support.flat_map(|edge| [*edge, edge.reversed()].map(|hop| (hop, point[hop.variable]))).collect());
+    let network = Network::new(
+        support
+            .flat_map(|edge| [*edge, edge.reversed()].map(|hop| (hop, point[hop.variable])))
+            .collect(),
+    );
     network.cycles(|node| !network.is_continued(node), found);
 }
 
@@ -118,7 +142,11 @@ pub fn lifted_mixed_cycles(edges: &Edges, point: &Point, cuts: &mut Cuts) {
     }
     let mut hops = Vec::new();
     for pairgraph in pairgraphs.values() {
-        let support = pairgraph.edges().iter().enumerate().filter(|(_, edge)| point[edge.variable] > TOLERANCE / 100.0);
+        let support = pairgraph
+            .edges()
+            .iter()
+            .enumerate()
+            .filter(|(_, edge)| point[edge.variable] > TOLERANCE / 100.0);
         hops.extend(support.map(|(node, edge)| (*edge, pairgraph.weight_from(node))));
     }
     Network::new(hops).cycles(
@@ -128,7 +156,9 @@ pub fn lifted_mixed_cycles(edges: &Edges, point: &Point, cuts: &mut Cuts) {
             let mut arrival = cycle[cycle.len() - 1].positions[1] + 1;
             let mut variables = Vec::new();
             for hop in &cycle {
-                variables.extend(pairgraphs[&hop.sequences].heaviest_in_corner(arrival, hop.positions[1]));
+                variables.extend(
+                    pairgraphs[&hop.sequences].heaviest_in_corner(arrival, hop.positions[1]),
+                );
                 arrival = hop.positions[1];
             }
             cuts.push(Inequality::at_most(cycle.len() - 1, variables));

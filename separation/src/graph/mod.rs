@@ -57,7 +57,8 @@ pub struct Edges {
 impl Edges {
     /// Edges in any order. Each is kept with its earlier sequence first.
     pub fn new(edges: impl IntoIterator<Item = Edge>) -> Self {
-        let upright = |edge: Edge| if edge.sequences[0] < edge.sequences[1] { edge } else { edge.reversed() };
+        let upright =
+            |edge: Edge| if edge.sequences[0] < edge.sequences[1] { edge } else { edge.reversed() };
         let mut edges: Vec<Edge> = edges.into_iter().map(upright).collect();
         edges.sort_by_key(|edge| (edge.variable, edge.sequences, edge.positions));
         let mut starts = Vec::new();

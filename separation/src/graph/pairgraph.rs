@@ -57,11 +57,15 @@ impl Pairgraph {
             is_parallel
         });
         let values: Vec<f64> = nodes.iter().map(|edge| point[edge.variable]).collect();
-        let mut onward = heaviest_chains(nodes.iter().zip(&values).rev().map(|(edge, &value)| (edge.positions[1], value)));
+        let mut onward = heaviest_chains(
+            nodes.iter().zip(&values).rev().map(|(edge, &value)| (edge.positions[1], value)),
+        );
         onward.reverse();
         onward.iter_mut().for_each(|(_, next)| *next = next.map(|next| nodes.len() - 1 - next));
         let mut least_second: Vec<usize> = nodes.iter().map(|edge| edge.positions[1]).collect();
-        (1..nodes.len()).rev().for_each(|node| least_second[node - 1] = least_second[node - 1].min(least_second[node]));
+        (1..nodes.len()).rev().for_each(|node| {
+            least_second[node - 1] = least_second[node - 1].min(least_second[node])
+        });
         Self { nodes, values, onward, least_second }
     }
 
@@ -78,7 +82,8 @@ impl Pairgraph {
 
     /// The nodes from `first` on whose second position is at most `column`.
     pub fn nodes_up_to_column(&self, first: usize, column: usize) -> impl Iterator<Item = usize> {
-        let reach = (first..self.nodes.len()).take_while(move |&node| self.least_second[node] <= column);
+        let reach =
+            (first..self.nodes.len()).take_while(move |&node| self.least_second[node] <= column);
         reach.filter(move |&node| self.nodes[node].positions[1] <= column)
     }
 
@@ -105,16 +110,29 @@ impl Pairgraph {
             return Vec::new();
         }
         let last = self.nodes.iter().map(|edge| edge.positions[1]).max().unwrap_or(0);
-        let back = heaviest_chains(self.nodes.iter().zip(&self.values).map(|(edge, &value)| (last - edge.positions[1], value)));
+        let back = heaviest_chains(
+            self.nodes
+                .iter()
+                .zip(&self.values)
+                .map(|(edge, &value)| (last - edge.positions[1], value)),
+        );
         let through = |node: usize| back[node].0 + self.weight_from(node) - self.values[node];
-        let mut seeds: Vec<usize> = (0..self.nodes.len()).filter(|&node| self.values[node] > 0.0 && through(node) > 1.0 + TOLERANCE).collect();
+        let mut seeds: Vec<usize> = (0..self.nodes.len())
+            .filter(|&node| self.values[node] > 0.0 && through(node) > 1.0 + TOLERANCE)
+            .collect();
         seeds.sort_by(|&a, &b| through(b).total_cmp(&through(a)));
         let mut is_covered = vec![false; self.nodes.len()];
         let mut chains = Vec::new();
         for seed in seeds {
             if !is_covered[seed] {
-                let chain = std::iter::successors(back[seed].1, |&node| back[node].1).chain(self.chain_from(Some(seed)));
-                chains.push(chain.inspect(|&node| is_covered[node] = true).map(|node| self.nodes[node].variable).collect());
+                let chain = std::iter::successors(back[seed].1, |&node| back[node].1)
+                    .chain(self.chain_from(Some(seed)));
+                chains.push(
+                    chain
+                        .inspect(|&node| is_covered[node] = true)
+                        .map(|node| self.nodes[node].variable)
+                        .collect(),
+                );
             }
         }
         chains

@@ -39,7 +39,9 @@ impl PseudoCosts {
     }
 
     fn observe(&mut self, variable: usize, is_up: bool, fall_per_unit: f64) {
-        for (sum, count) in [&mut self.own[variable][usize::from(is_up)], &mut self.all[usize::from(is_up)]] {
+        for (sum, count) in
+            [&mut self.own[variable][usize::from(is_up)], &mut self.all[usize::from(is_up)]]
+        {
             *sum += fall_per_unit.max(0.0);
             *count += 1.0;
         }
@@ -47,7 +49,11 @@ impl PseudoCosts {
 
     fn expected_falls(&self, variable: usize, value: f64) -> [f64; 2] {
         [0, 1].map(|side| {
-            let (sum, count) = if self.own[variable][side].1 > 0.0 { self.own[variable][side] } else { self.all[side] };
+            let (sum, count) = if self.own[variable][side].1 > 0.0 {
+                self.own[variable][side]
+            } else {
+                self.all[side]
+            };
             sum / count * distances(value)[side]
         })
     }
@@ -76,21 +82,33 @@ fn largest(candidates: &[usize], key: impl Fn(usize) -> f64) -> Option<usize> {
 impl Search<'_> {
     /// Notes how far the first LP of a node fell below its parent's.
     pub(super) fn learn(&mut self, node: &mut Node, objective: f64) {
-        if let Some(decision) = node.decision.take().filter(|decision| decision.distance > TOLERANCE) {
-            self.pseudo_costs.observe(decision.variable, decision.is_up, (decision.objective - objective) / decision.distance);
+        if let Some(decision) =
+            node.decision.take().filter(|decision| decision.distance > TOLERANCE)
+        {
+            self.pseudo_costs.observe(
+                decision.variable,
+                decision.is_up,
+                (decision.objective - objective) / decision.distance,
+            );
         }
     }
 
     fn candidates(&self, values: &[f64]) -> Vec<usize> {
         let further_than = |least: f64| -> Vec<usize> {
-            (0..values.len()).filter(|&variable| self.is_integer[variable] && off_whole(values[variable]) > least).collect()
+            (0..values.len())
+                .filter(|&variable| {
+                    self.is_integer[variable] && off_whole(values[variable]) > least
+                })
+                .collect()
         };
         let mut candidates = further_than(TOLERANCE);
         if candidates.is_empty() {
             // With large coefficients, rounding even this little can break a row.
             candidates = further_than(0.0);
         }
-        let priority = |variable: &usize| self.shared.engine.model.branching_priority(self.part.variables[*variable]);
+        let priority = |variable: &usize| {
+            self.shared.engine.model.branching_priority(self.part.variables[*variable])
+        };
         let highest = candidates.iter().map(priority).max();
         candidates.retain(|variable| Some(priority(variable)) == highest);
         candidates
@@ -103,30 +121,54 @@ impl Search<'_> {
         match settings.branching {
             Branching::Half => return Some(closest),
             // No child will be solved, so probing would be wasted.
-            Branching::Reliability if self.statistics.nodes >= settings.most_nodes => return Some(closest),
+            Branching::Reliability if self.statistics.nodes >= settings.most_nodes => {
+                return Some(closest);
+            }
             Branching::Reliability => return self.most_promising(candidates, values, objective),
-            Branching::HalfThenWeight => candidates.retain(|&variable| off_whole(values[variable]) >= off_whole(values[closest]) - ABOUT_AS_CLOSE),
+            Branching::HalfThenWeight => candidates.retain(|&variable| {
+                off_whole(values[variable]) >= off_whole(values[closest]) - ABOUT_AS_CLOSE
+            }),
             Branching::Weight => {}
         }
         largest(&candidates, |variable| self.objective[variable].abs())
     }
 
-    fn most_promising(&mut self, mut candidates: Vec<usize>, values: &[f64], objective: f64) -> Option<usize> {
-        let expected = |costs: &PseudoCosts, variable: usize| merit(costs.expected_falls(variable, values[variable]));
-        candidates.sort_by(|&a, &b| expected(&self.pseudo_costs, b).total_cmp(&expected(&self.pseudo_costs, a)));
-        let room = self.incumbent.cutoff().map_or(objective.abs() + 1.0, |cutoff| objective - cutoff).max(0.0);
+    fn most_promising(
+        &mut self,
+        mut candidates: Vec<usize>,
+        values: &[f64],
+        objective: f64,
+    ) -> Option<usize> {
+        let expected = |costs: &PseudoCosts, variable: usize| {
+            merit(costs.expected_falls(variable, values[variable]))
+        };
+        candidates.sort_by(|&a, &b| {
+            expected(&self.pseudo_costs, b).total_cmp(&expected(&self.pseudo_costs, a))
+        });
+        let room = self
+            .incumbent
+            .cutoff()
+            .map_or(objective.abs() + 1.0, |cutoff| objective - cutoff)
+            .max(0.0);
         let (mut best, mut probes, mut failures) = (None::<(f64, usize)>, 0, 0);
         for variable in candidates {
-            let is_reliable = self.pseudo_costs.own[variable].iter().all(|&(_, count)| count >= RELIABLE);
+            let is_reliable =
+                self.pseudo_costs.own[variable].iter().all(|&(_, count)| count >= RELIABLE);
             if !is_reliable && best.is_some() && (probes >= MOST_PROBES || failures >= LOOKAHEAD) {
                 continue;
             }
             if !is_reliable && off_whole(values[variable]) > TOLERANCE {
                 probes += 1;
                 failures += 1;
-                for (side, (lower, upper)) in halves(values[variable], self.local[variable]).into_iter().enumerate() {
+                for (side, (lower, upper)) in
+                    halves(values[variable], self.local[variable]).into_iter().enumerate()
+                {
                     if let Some(estimate) = self.lp.probe(variable, lower, upper, PROBE_PIVOTS) {
-                        self.pseudo_costs.observe(variable, side == 1, (objective - estimate).min(room) / distances(values[variable])[side]);
+                        self.pseudo_costs.observe(
+                            variable,
+                            side == 1,
+                            (objective - estimate).min(room) / distances(values[variable])[side],
+                        );
                     }
                 }
             }
@@ -142,18 +184,38 @@ impl Search<'_> {
         let Some(variable) = self.choose(values, objective) else {
             return Fate::Left(self.shared.limits.reached().unwrap_or(Stop::Precision));
         };
-        let parent = Arc::new(std::mem::replace(&mut node.restrictions, Restrictions { parent: None, bounds: Vec::new() }));
+        let parent = Arc::new(std::mem::replace(
+            &mut node.restrictions,
+            Restrictions { parent: None, bounds: Vec::new() },
+        ));
         let value = values[variable];
         let [down, up] = [0, 1].map(|side| {
-            let bounds = self.with_implications(vec![(variable, halves(value, self.local[variable])[side])], &self.local);
-            let decision = Decision { variable, is_up: side == 1, distance: distances(value)[side], objective };
+            let bounds = self.with_implications(
+                vec![(variable, halves(value, self.local[variable])[side])],
+                &self.local,
+            );
+            let decision = Decision {
+                variable,
+                is_up: side == 1,
+                distance: distances(value)[side],
+                objective,
+            };
             let restrictions = Restrictions { parent: Some(parent.clone()), bounds };
-            Node { bound: node.bound, depth: node.depth + 1, restrictions, decision: Some(decision), history: Vec::new() }
+            Node {
+                bound: node.bound,
+                depth: node.depth + 1,
+                restrictions,
+                decision: Some(decision),
+                history: Vec::new(),
+            }
         });
         // Setting a variable to 1 decides more than setting it to 0.
         let (later, sooner) = if distances(value)[0] >= 0.3 { (down, up) } else { (up, down) };
         let is_plunging = self.shared.engine.settings.selection == Selection::BestFirst
-            && self.incumbent.value().is_none_or(|best| node.bound - best >= PLUNGE_SHARE * (self.open.bound() - best));
+            && self
+                .incumbent
+                .value()
+                .is_none_or(|best| node.bound - best >= PLUNGE_SHARE * (self.open.bound() - best));
         self.open.push(later.bound, later.depth, later);
         if is_plunging {
             self.current = Some(sooner);

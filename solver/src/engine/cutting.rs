@@ -14,7 +14,7 @@ const OLDEST_ROW: usize = 4;
 const OLDEST_CUT: usize = 60;
 /// The cuts of a round: this many, and one for every few variables.
 const LEAST_CUTS: usize = 100;
-const VARIABLES_PER_CUT: usize = 4;
+const VARIABLES_PER_CUT: usize = 8;
 
 struct CutRow {
     id: CutId,
@@ -35,7 +35,13 @@ pub(super) struct Cutting {
 
 impl Cutting {
     pub(super) fn new(first_cut_row: usize) -> Self {
-        Self { pool: Pool::new(OLDEST_CUT), kept: Vec::new(), first_cut_row, cut_rows: Vec::new(), credited_bound: f64::INFINITY }
+        Self {
+            pool: Pool::new(OLDEST_CUT),
+            kept: Vec::new(),
+            first_cut_row,
+            cut_rows: Vec::new(),
+            credited_bound: f64::INFINITY,
+        }
     }
 }
 
@@ -48,9 +54,16 @@ impl Search<'_> {
         for (row, dual) in cutting.cut_rows.iter_mut().zip(&duals[cutting.first_cut_row..]) {
             shares[row.oracle] += std::mem::take(&mut row.fresh_violation) * (dual.abs() + 1e-12);
         }
-        let (fall, total) = (std::mem::replace(&mut cutting.credited_bound, bound) - bound, shares.iter().sum::<f64>());
+        let (fall, total) = (
+            std::mem::replace(&mut cutting.credited_bound, bound) - bound,
+            shares.iter().sum::<f64>(),
+        );
         if fall.is_finite() && fall > 0.0 && total > 0.0 {
-            self.statistics.oracles.iter_mut().zip(shares).for_each(|(oracle, share)| oracle.bound_gained += fall * share / total);
+            self.statistics
+                .oracles
+                .iter_mut()
+                .zip(shares)
+                .for_each(|(oracle, share)| oracle.bound_gained += fall * share / total);
         }
     }
 
@@ -60,7 +73,9 @@ impl Search<'_> {
             0 => (settings.tailing_rounds, settings.tailing_share),
             _ => (settings.tailing_rounds.div_ceil(5), 10.0 * settings.tailing_share),
         };
-        let Some(&[earlier, .., now]) = node.history.len().checked_sub(rounds + 1).map(|start| &node.history[start..]) else {
+        let Some(&[earlier, .., now]) =
+            node.history.len().checked_sub(rounds + 1).map(|start| &node.history[start..])
+        else {
             return false;
         };
         (earlier - now).max(0.0) < share * (earlier - self.incumbent.value().unwrap_or(0.0)).abs()
@@ -68,17 +83,30 @@ impl Search<'_> {
 
     fn check_cut(&self, oracle: usize, cut: &Inequality) -> Result<(), Error> {
         let program = self.shared.program;
-        let is_term = |&(variable, coefficient): &(usize, f64)| variable < program.variables().len() && coefficient.is_finite();
+        let is_term = |&(variable, coefficient): &(usize, f64)| {
+            variable < program.variables().len() && coefficient.is_finite()
+        };
         let known = self.shared.engine.known_solution.as_ref();
-        if cut.terms().iter().all(is_term) && cut.bound().is_finite() && known.is_none_or(|known| cut.violation(known) <= TOLERANCE) {
+        if cut.terms().iter().all(is_term)
+            && cut.bound().is_finite()
+            && known.is_none_or(|known| cut.violation(known) <= TOLERANCE)
+        {
             return Ok(());
         }
         let oracle = self.statistics.oracles[oracle].name.clone();
-        Err(Error::InvalidCut { oracle, cut: cut.display_with(|variable| program.name_of(variable)) })
+        Err(Error::InvalidCut {
+            oracle,
+            cut: cut.display_with(|variable| program.name_of(variable)),
+        })
     }
 
     /// Fills the pool. Oracles later in the list are spared once there are plenty of cuts.
-    fn call_oracles(&mut self, point: &[f64], is_integral: bool, plenty: usize) -> Result<(), Error> {
+    fn call_oracles(
+        &mut self,
+        point: &[f64],
+        is_integral: bool,
+        plenty: usize,
+    ) -> Result<(), Error> {
         let (engine, limits) = (self.shared.engine, self.shared.limits);
         let mut found = 0;
         for (index, oracle) in engine.oracles.iter().enumerate() {
@@ -103,7 +131,13 @@ impl Search<'_> {
     }
 
     /// One round of separation at `values`. Returns whether any row was added.
-    pub(super) fn add_cuts(&mut self, node: &Node, values: &[f64], is_integral: bool, point: &mut [f64]) -> Result<bool, Error> {
+    pub(super) fn add_cuts(
+        &mut self,
+        node: &Node,
+        values: &[f64],
+        is_integral: bool,
+        point: &mut [f64],
+    ) -> Result<bool, Error> {
         let most = LEAST_CUTS + self.active.len() / VARIABLES_PER_CUT;
         self.publish(values, point);
         self.call_oracles(point, is_integral, 2 * most)?;
@@ -112,16 +146,26 @@ impl Search<'_> {
             return Ok(false);
         }
         // While the bound stands still no row leaves, so that the rounds cannot go in circles.
-        let has_fallen = !matches!(node.history[..], [.., before, now] if now > before - 1e-9 * before.abs());
+        let has_fallen =
+            !matches!(node.history[..], [.., before, now] if now > before - 1e-9 * before.abs());
         self.remove_slack_rows(values, has_fallen);
         let first_new = self.rows.len();
         for id in chosen {
             let Some((cut, oracle)) = self.cutting.pool.get(id) else { continue };
             self.rows.push(self.shared.partition.restricted(self.part, &Row::from(cut), point));
-            self.cutting.cut_rows.push(CutRow { id, oracle, age: 0, fresh_violation: cut.violation(point) });
+            self.cutting.cut_rows.push(CutRow {
+                id,
+                oracle,
+                age: 0,
+                fresh_violation: cut.violation(point),
+            });
             if self.shared.engine.settings.keeps_cuts {
                 let oracle = self.statistics.oracles[oracle].name.clone();
-                self.cutting.kept.push(FoundCut { inequality: cut.clone(), oracle, round: self.statistics.rounds });
+                self.cutting.kept.push(FoundCut {
+                    inequality: cut.clone(),
+                    oracle,
+                    round: self.statistics.rounds,
+                });
             }
         }
         self.lp.add_rows(&self.rows[first_new..]);
@@ -132,7 +176,11 @@ impl Search<'_> {
         let cutting = &mut self.cutting;
         let mut is_removed = vec![false; cutting.first_cut_row];
         for (cut, row) in cutting.cut_rows.iter_mut().zip(&self.rows[cutting.first_cut_row..]) {
-            let activity: f64 = row.terms.iter().map(|&(variable, coefficient)| coefficient * values[variable]).sum();
+            let activity: f64 = row
+                .terms
+                .iter()
+                .map(|&(variable, coefficient)| coefficient * values[variable])
+                .sum();
             cut.age = if activity < row.upper - 1e-4 { cut.age + 1 } else { 0 };
             is_removed.push(cut.age >= OLDEST_ROW);
         }
@@ -140,7 +188,10 @@ impl Search<'_> {
             self.lp.remove_rows(&is_removed);
             let mut marks = is_removed.iter();
             self.rows.retain(|_| marks.next() == Some(&false));
-            cutting.cut_rows.extract_if(.., |cut| cut.age >= OLDEST_ROW).for_each(|cut| cutting.pool.give_back(cut.id));
+            cutting
+                .cut_rows
+                .extract_if(.., |cut| cut.age >= OLDEST_ROW)
+                .for_each(|cut| cutting.pool.give_back(cut.id));
         }
     }
 }

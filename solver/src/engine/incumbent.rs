@@ -18,8 +18,11 @@ pub(super) struct Incumbent {
 
 impl Incumbent {
     pub(super) fn new(objective: &[f64], is_integer: &[bool], given_step: Option<f64>) -> Self {
-        let is_discrete = objective.iter().zip(is_integer).all(|(&cost, &is_integer)| is_integer || cost == 0.0);
-        let step = given_step.filter(|step| *step > 0.0).or_else(|| common_step(objective.iter().copied()).filter(|_| is_discrete));
+        let is_discrete =
+            objective.iter().zip(is_integer).all(|(&cost, &is_integer)| is_integer || cost == 0.0);
+        let step = given_step
+            .filter(|step| *step > 0.0)
+            .or_else(|| common_step(objective.iter().copied()).filter(|_| is_discrete));
         Self { best: None, step, noise: 0.0, tolerance: 0.0 }
     }
 
@@ -33,7 +36,8 @@ impl Incumbent {
 
     /// A node whose bound is below this holds nothing better.
     pub(super) fn cutoff(&self) -> Option<f64> {
-        let least_gain = self.step.map(|step| step * (1.0 - 1e-5) - self.noise).filter(|&gain| gain > 0.0);
+        let least_gain =
+            self.step.map(|step| step * (1.0 - 1e-5) - self.noise).filter(|&gain| gain > 0.0);
         Some(self.value()? + least_gain.unwrap_or(self.tolerance))
     }
 
@@ -45,7 +49,9 @@ impl Incumbent {
     pub(super) fn reported_bound(&self, open: f64) -> f64 {
         match (self.value(), self.step) {
             (Some(value), _) if self.rules_out(open) => value,
-            (_, Some(step)) if open.is_finite() => step * ((open + self.noise) / step + 1e-5).floor(),
+            (_, Some(step)) if open.is_finite() => {
+                step * ((open + self.noise) / step + 1e-5).floor()
+            }
             _ => open,
         }
     }
@@ -60,7 +66,8 @@ impl Incumbent {
         let terms = || objective.iter().zip(&solution).map(|(cost, value)| cost * value);
         let size: f64 = terms().map(f64::abs).sum();
         self.noise = f64::EPSILON * size * terms().filter(|&term| term != 0.0).count() as f64;
-        let smallest_cost = objective.iter().map(|cost| cost.abs()).filter(|&cost| cost > 0.0).reduce(f64::min);
+        let smallest_cost =
+            objective.iter().map(|cost| cost.abs()).filter(|&cost| cost > 0.0).reduce(f64::min);
         self.tolerance = RELATIVE_GAP * (size + smallest_cost.unwrap_or(1.0));
         self.best = Some((terms().sum(), solution));
     }
@@ -68,24 +75,40 @@ impl Incumbent {
 
 impl Search<'_> {
     pub(super) fn is_integral(&self, values: &[f64]) -> bool {
-        values.iter().zip(&self.is_integer).all(|(value, &is_integer)| !is_integer || (value - value.round()).abs() <= TOLERANCE)
+        values
+            .iter()
+            .zip(&self.is_integer)
+            .all(|(value, &is_integer)| !is_integer || (value - value.round()).abs() <= TOLERANCE)
     }
 
     pub(super) fn rounded(&self, values: &[f64]) -> Vec<f64> {
-        values.iter().zip(&self.is_integer).map(|(&value, &is_integer)| if is_integer { value.round() + 0.0 } else { value }).collect()
+        values
+            .iter()
+            .zip(&self.is_integer)
+            .map(|(&value, &is_integer)| if is_integer { value.round() + 0.0 } else { value })
+            .collect()
     }
 
     /// Writes this component's `values` into the whole model's.
     pub(super) fn publish(&self, values: &[f64], point: &mut [f64]) {
-        self.part.variables.iter().zip(values).for_each(|(&variable, &value)| point[variable] = value);
+        self.part
+            .variables
+            .iter()
+            .zip(values)
+            .for_each(|(&variable, &value)| point[variable] = value);
     }
 
     fn is_feasible(&self, solution: &[f64], point: &mut [f64]) -> bool {
-        let variables = self.part.variables.iter().map(|&variable| &self.shared.program.variables()[variable]);
+        let variables =
+            self.part.variables.iter().map(|&variable| &self.shared.program.variables()[variable]);
         let fits = variables.zip(solution).all(|(variable, value)| {
-            (variable.lower..=variable.upper).contains(value) && (!variable.is_integer || value.fract() == 0.0)
+            (variable.lower..=variable.upper).contains(value)
+                && (!variable.is_integer || value.fract() == 0.0)
         });
-        if !fits || (self.pricer.is_none() && !self.rows[..self.part.rows.len()].iter().all(|row| row.holds_at(solution))) {
+        if !fits
+            || (self.pricer.is_none()
+                && !self.rows[..self.part.rows.len()].iter().all(|row| row.holds_at(solution)))
+        {
             return false;
         }
         self.publish(solution, point);
@@ -99,7 +122,9 @@ impl Search<'_> {
 
     /// Takes `solution` if it is feasible and the best so far.
     pub(super) fn offer(&mut self, solution: Vec<f64>, point: &mut [f64]) {
-        if self.incumbent.would_gain(&solution, &self.objective) && self.is_feasible(&solution, point) {
+        if self.incumbent.would_gain(&solution, &self.objective)
+            && self.is_feasible(&solution, point)
+        {
             self.incumbent.offer(solution, &self.objective);
             self.fix_by_root_certificate();
         }
@@ -108,12 +133,21 @@ impl Search<'_> {
     /// Tries the model's heuristic, and plain rounding, often at first and less often deep in a long search.
     pub(super) fn try_heuristic(&mut self, node: &Node, values: &[f64], point: &mut [f64]) {
         let round = node.history.len();
-        let is_due = if node.depth == 0 { round <= 4 || round.is_multiple_of(4) } else { round == 1 && (self.statistics.nodes < 64 || self.statistics.nodes.is_multiple_of(8)) };
+        let is_due = if node.depth == 0 {
+            round <= 4 || round.is_multiple_of(4)
+        } else {
+            round == 1 && (self.statistics.nodes < 64 || self.statistics.nodes.is_multiple_of(8))
+        };
         if !is_due {
             return;
         }
         self.publish(values, point);
-        let solution = match self.shared.engine.model.round(&Point::new(point).with_active(&self.part.variables)) {
+        let solution = match self
+            .shared
+            .engine
+            .model
+            .round(&Point::new(point).with_active(&self.part.variables))
+        {
             Some(proposal) => {
                 let mut solution = vec![0.0; values.len()];
                 for (variable, value) in proposal {

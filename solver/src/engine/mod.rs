@@ -49,7 +49,14 @@ struct Shared<'a> {
 impl<'a> BranchAndCut<'a> {
     /// An engine with the model's own oracles and the default settings.
     pub fn new(model: &'a dyn Model) -> Self {
-        Self { model, oracles: model.oracles(), settings: Settings::default(), observer: &(), known_solution: None, lp_factory: None }
+        Self {
+            model,
+            oracles: model.oracles(),
+            settings: Settings::default(),
+            observer: &(),
+            known_solution: None,
+            lp_factory: None,
+        }
     }
 
     /// Adds an inequality class. It is called after the model's own. If it is
@@ -91,14 +98,20 @@ impl<'a> BranchAndCut<'a> {
         let has_pricer = self.model.pricer().is_some();
         let start = self.model.start().filter(|start| self.is_feasible(start, has_pricer));
         let own_oracles = self.model.oracles().len();
-        let components = if !self.settings.splits_components || has_pricer || self.oracles[own_oracles..].iter().any(|oracle| oracle.is_required()) {
+        let components = if !self.settings.splits_components
+            || has_pricer
+            || self.oracles[own_oracles..].iter().any(|oracle| oracle.is_required())
+        {
             None
         } else if self.oracles.is_empty() && !program.variables().is_empty() {
             Some(part::joined_by_rows(program))
         } else {
             self.model.components().filter(|components| start.is_some() && !components.is_empty())
         };
-        let partition = Partition::new(program, components.unwrap_or_else(|| vec![(0..program.variables().len()).collect()]))?;
+        let partition = Partition::new(
+            program,
+            components.unwrap_or_else(|| vec![(0..program.variables().len()).collect()]),
+        )?;
         let shared = Shared { engine: &self, program, limits, partition, start };
         let results = schedule::solve_parts(&shared)?;
         if results.iter().any(|result| result.is_unbounded) {
@@ -110,12 +123,24 @@ impl<'a> BranchAndCut<'a> {
     fn check(&self, program: &Program) -> Result<(), Error> {
         program.check()?;
         let names = || self.oracles.iter().map(|oracle| oracle.name());
-        if let Some(name) = self.settings.switched_off.iter().find(|name| names().all(|known| known != *name)) {
-            let known = if self.oracles.is_empty() { "none".to_owned() } else { names().collect::<Vec<_>>().join(", ") };
+        if let Some(name) =
+            self.settings.switched_off.iter().find(|name| names().all(|known| known != *name))
+        {
+            let known = if self.oracles.is_empty() {
+                "none".to_owned()
+            } else {
+                names().collect::<Vec<_>>().join(", ")
+            };
             return Err(Error::UnknownOracle { name: name.clone(), known });
         }
-        if self.known_solution.as_ref().is_some_and(|solution| solution.len() != program.variables().len()) {
-            return Err(Error::BadModel("the known solution needs one value for each variable".to_owned()));
+        if self
+            .known_solution
+            .as_ref()
+            .is_some_and(|solution| solution.len() != program.variables().len())
+        {
+            return Err(Error::BadModel(
+                "the known solution needs one value for each variable".to_owned(),
+            ));
         }
         Ok(())
     }
@@ -123,18 +148,25 @@ impl<'a> BranchAndCut<'a> {
     fn is_feasible(&self, values: &[f64], has_pricer: bool) -> bool {
         let program = self.model.program();
         let fits = |(variable, &value): (&crate::Variable, &f64)| {
-            (variable.lower..=variable.upper).contains(&value) && (!variable.is_integer || value.fract() == 0.0)
+            (variable.lower..=variable.upper).contains(&value)
+                && (!variable.is_integer || value.fract() == 0.0)
         };
         values.len() == program.variables().len()
             && program.variables().iter().zip(values).all(fits)
             && (has_pricer || program.rows().iter().all(|row| row.holds_at(values)))
-            && self.oracles.iter().all(|oracle| !oracle.is_required() || cuts_at(oracle.as_ref(), values).is_empty())
+            && self
+                .oracles
+                .iter()
+                .all(|oracle| !oracle.is_required() || cuts_at(oracle.as_ref(), values).is_empty())
     }
 
     /// A rational program whose LP is unbounded is unbounded itself, or has no solution.
     fn unbounded_if_feasible(&self, has_pricer: bool, limits: &Limits) -> Result<Outcome, Error> {
         if has_pricer || self.oracles.iter().any(|oracle| oracle.is_required()) {
-            return Err(Error::BadModel("a model with a pricer or required oracles needs rows that bound its objective".to_owned()));
+            return Err(Error::BadModel(
+                "a model with a pricer or required oracles needs rows that bound its objective"
+                    .to_owned(),
+            ));
         }
         let mut program = self.model.program().clone();
         program.variables_mut().iter_mut().for_each(|variable| variable.objective = 0.0);
@@ -146,7 +178,8 @@ impl<'a> BranchAndCut<'a> {
         if outcome.solution.take().is_some() {
             (outcome.status, outcome.value, outcome.stop) = (Status::Unbounded, None, None);
         }
-        (outcome.statistics.first_bound, outcome.statistics.root_bound) = (outcome.bound, outcome.bound);
+        (outcome.statistics.first_bound, outcome.statistics.root_bound) =
+            (outcome.bound, outcome.bound);
         Ok(outcome)
     }
 }
@@ -158,17 +191,33 @@ impl Shared<'_> {
     }
 
     fn new_statistics(&self) -> Statistics {
-        Statistics { oracles: self.engine.oracles.iter().map(|oracle| OracleStatistics::named(oracle.name())).collect(), ..Statistics::default() }
+        Statistics {
+            oracles: self
+                .engine
+                .oracles
+                .iter()
+                .map(|oracle| OracleStatistics::named(oracle.name()))
+                .collect(),
+            ..Statistics::default()
+        }
     }
 
     fn merge(&self, results: Vec<PartResult>) -> Outcome {
-        let mut statistics = Statistics { variables: self.program.variables().len(), components: results.len(), ..self.new_statistics() };
+        let mut statistics = Statistics {
+            variables: self.program.variables().len(),
+            components: results.len(),
+            ..self.new_statistics()
+        };
         results.iter().for_each(|result| statistics.absorb(&result.statistics));
-        (statistics.first_bound, statistics.root_bound) = (self.as_stated(statistics.first_bound), self.as_stated(statistics.root_bound));
+        (statistics.first_bound, statistics.root_bound) =
+            (self.as_stated(statistics.first_bound), self.as_stated(statistics.root_bound));
         let mut solution = Some(vec![0.0; statistics.variables]);
         for (part, result) in self.partition.parts.iter().zip(&results) {
             solution = solution.zip(result.solution.as_ref()).map(|(mut all, own)| {
-                part.variables.iter().zip(own).for_each(|(&variable, &value)| all[variable] = value);
+                part.variables
+                    .iter()
+                    .zip(own)
+                    .for_each(|(&variable, &value)| all[variable] = value);
                 all
             });
         }

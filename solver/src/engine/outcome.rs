@@ -61,7 +61,10 @@ impl Outcome {
     pub fn strengthen(&self, program: &Program) -> Program {
         let mut program = program.clone();
         for (index, cut) in self.cuts.iter().enumerate() {
-            program.add_row(Row::from(&cut.inequality).named(format!("round{}_{}_{index}", cut.round, cut.oracle)));
+            program.add_row(
+                Row::from(&cut.inequality)
+                    .named(format!("round{}_{}_{index}", cut.round, cut.oracle)),
+            );
         }
         program
     }

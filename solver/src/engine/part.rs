@@ -23,23 +23,39 @@ pub(super) struct Part {
 
 impl Partition {
     pub(super) fn new(program: &Program, mut components: Vec<Vec<usize>>) -> Result<Self, Error> {
-        let not_a_partition = || Error::BadModel("the components do not hold each variable exactly once".to_owned());
+        let not_a_partition =
+            || Error::BadModel("the components do not hold each variable exactly once".to_owned());
         let mut place = vec![None; program.variables().len()];
         let mut parts = Vec::new();
         // Large ones first, so that the threads finish together.
         components.sort_by_key(|component| std::cmp::Reverse(component.len()));
-        for (index, mut variables) in components.into_iter().enumerate().filter(|(index, variables)| *index == 0 || !variables.is_empty()) {
+        for (index, mut variables) in components
+            .into_iter()
+            .enumerate()
+            .filter(|(index, variables)| *index == 0 || !variables.is_empty())
+        {
             variables.sort_unstable();
             for (local, &variable) in variables.iter().enumerate() {
-                if place.get_mut(variable).ok_or_else(not_a_partition)?.replace((index, local)).is_some() {
+                if place
+                    .get_mut(variable)
+                    .ok_or_else(not_a_partition)?
+                    .replace((index, local))
+                    .is_some()
+                {
                     return Err(not_a_partition());
                 }
             }
             parts.push(Part { index, variables, rows: Vec::new() });
         }
-        let place: Vec<(usize, usize)> = place.into_iter().collect::<Option<_>>().ok_or_else(not_a_partition)?;
+        let place: Vec<(usize, usize)> =
+            place.into_iter().collect::<Option<_>>().ok_or_else(not_a_partition)?;
         for (index, row) in program.rows().iter().enumerate() {
-            for part in row.terms.iter().map(|term| place[term.0].0).chain(row.terms.is_empty().then_some(0)) {
+            for part in row
+                .terms
+                .iter()
+                .map(|term| place[term.0].0)
+                .chain(row.terms.is_empty().then_some(0))
+            {
                 if parts[part].rows.last() != Some(&index) {
                     parts[part].rows.push(index);
                 }
@@ -74,19 +90,28 @@ pub(super) fn joined_by_rows(program: &Program) -> Vec<Vec<usize>> {
         sets.union(pair[0].0, pair[1].0);
     }
     let mut components = vec![Vec::new(); count];
-    sets.into_labeling().into_iter().enumerate().for_each(|(variable, root): (usize, usize)| components[root].push(variable));
+    sets.into_labeling()
+        .into_iter()
+        .enumerate()
+        .for_each(|(variable, root): (usize, usize)| components[root].push(variable));
     components
 }
 
 /// The largest number of which all these coefficients are whole multiples, if it is a short decimal.
 pub(super) fn common_step(coefficients: impl Iterator<Item = f64> + Clone) -> Option<f64> {
-    let is_whole = |value: f64| value.abs() < 1e12 && (value - value.round()).abs() <= 1e-15 * value.abs();
-    let denominator = DENOMINATORS.into_iter().find(|denominator| coefficients.clone().all(|value| is_whole(value * denominator)))?;
-    let divisor = coefficients.map(|value| (value * denominator).round().abs() as u64).fold(0, |mut a, mut b| {
-        while b > 0 {
-            (a, b) = (b, a % b);
-        }
-        a
-    });
+    let is_whole =
+        |value: f64| value.abs() < 1e12 && (value - value.round()).abs() <= 1e-15 * value.abs();
+    let denominator = DENOMINATORS
+        .into_iter()
+        .find(|denominator| coefficients.clone().all(|value| is_whole(value * denominator)))?;
+    let divisor = coefficients.map(|value| (value * denominator).round().abs() as u64).fold(
+        0,
+        |mut a, mut b| {
+            while b > 0 {
+                (a, b) = (b, a % b);
+            }
+            a
+        },
+    );
     Some(divisor.max(1) as f64 / denominator)
 }

@@ -26,7 +26,12 @@ pub(super) fn make_usable(duals: &mut [f64], rows: &[Row]) {
 
 /// A bound on `objective` over the rows and the box `bounds`. With an objective of zero, a
 /// negative bound proves that there is no point.
-pub(super) fn safe_bound(objective: impl Iterator<Item = f64>, rows: &[Row], duals: &[f64], bounds: impl Fn(usize) -> (f64, f64)) -> SafeBound {
+pub(super) fn safe_bound(
+    objective: impl Iterator<Item = f64>,
+    rows: &[Row],
+    duals: &[f64],
+    bounds: impl Fn(usize) -> (f64, f64),
+) -> SafeBound {
     // Each variable's reduced cost, the size of its terms, and their number.
     let mut columns: Vec<(f64, f64, f64)> = objective.map(|cost| (cost, cost.abs(), 2.0)).collect();
     let (mut value, mut error, mut is_rigorous) = (0.0f64, 0.0, true);
@@ -62,7 +67,11 @@ pub(super) fn safe_bound(objective: impl Iterator<Item = f64>, rows: &[Row], dua
         reduced_costs.push((reduced.abs() - 2.0 * uncertainty).max(0.0).copysign(reduced));
     }
     let value = value + 2.0 * f64::EPSILON * error;
-    SafeBound { value: if value.is_nan() { f64::INFINITY } else { value }, reduced_costs, is_rigorous }
+    SafeBound {
+        value: if value.is_nan() { f64::INFINITY } else { value },
+        reduced_costs,
+        is_rigorous,
+    }
 }
 
 /// Replaces infinite bounds by finite ones that the rows imply, with room for rounding.
@@ -72,18 +81,29 @@ pub(super) fn implied_bounds(rows: &[Row], mut bounds: Vec<(f64, f64)>) -> Vec<(
         if bounds.iter().all(|(lower, upper)| lower.is_finite() && upper.is_finite()) {
             break;
         }
-        for (row, sign, limit) in rows.iter().flat_map(|row| [(row, 1.0, row.upper), (row, -1.0, -row.lower)]) {
+        for (row, sign, limit) in
+            rows.iter().flat_map(|row| [(row, 1.0, row.upper), (row, -1.0, -row.lower)])
+        {
             let least = |&(variable, coefficient): &(usize, f64), bounds: &[(f64, f64)]| {
-                sign * coefficient * if sign * coefficient > 0.0 { bounds[variable].0 } else { bounds[variable].1 }
+                sign * coefficient
+                    * if sign * coefficient > 0.0 { bounds[variable].0 } else { bounds[variable].1 }
             };
-            let finite = || row.terms.iter().map(|term| least(term, &bounds)).filter(|least| least.is_finite());
-            let (infinite, room) = (row.terms.len() - finite().count(), limit - finite().sum::<f64>());
+            let finite = || {
+                row.terms.iter().map(|term| least(term, &bounds)).filter(|least| least.is_finite())
+            };
+            let (infinite, room) =
+                (row.terms.len() - finite().count(), limit - finite().sum::<f64>());
             let margin = 1e-9 * (limit.abs() + finite().map(f64::abs).sum::<f64>());
             for term in row.terms.iter().filter(|_| limit.is_finite() && infinite <= 1) {
                 let own = least(term, &bounds);
                 if own.is_infinite() || infinite == 0 {
-                    let implied = (room + margin + if own.is_finite() { own } else { 0.0 }) / (sign * term.1);
-                    let side = if sign * term.1 > 0.0 { &mut bounds[term.0].1 } else { &mut bounds[term.0].0 };
+                    let implied =
+                        (room + margin + if own.is_finite() { own } else { 0.0 }) / (sign * term.1);
+                    let side = if sign * term.1 > 0.0 {
+                        &mut bounds[term.0].1
+                    } else {
+                        &mut bounds[term.0].0
+                    };
                     *side = if side.is_infinite() { implied } else { *side };
                 }
             }
@@ -99,7 +119,8 @@ mod tests {
     #[test]
     fn any_multipliers_give_a_valid_bound() {
         // The optimum is 4, at (1, 0.5).
-        let rows = [Row::at_most([(0, 2.0), (1, 2.0)], 3.0), Row::at_least([(0, 1.0), (1, -1.0)], 0.0)];
+        let rows =
+            [Row::at_most([(0, 2.0), (1, 2.0)], 3.0), Row::at_least([(0, 1.0), (1, -1.0)], 0.0)];
         let bound = |mut duals: [f64; 2]| {
             make_usable(&mut duals, &rows);
             safe_bound([3.0, 2.0].into_iter(), &rows, &duals, |_| (0.0, 1.0)).value

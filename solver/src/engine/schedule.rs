@@ -50,24 +50,40 @@ struct Board<'a> {
 
 impl Board<'_> {
     fn report(&mut self, shared: &Shared) {
-        let total = |figure: fn(&Standing) -> usize| self.standings.iter().map(figure).sum::<usize>();
+        let total =
+            |figure: fn(&Standing) -> usize| self.standings.iter().map(figure).sum::<usize>();
         let value = self.standings.iter().map(|standing| standing.value).sum::<Option<f64>>();
         let bound: f64 = self.standings.iter().map(|standing| standing.bound).sum();
         let (nodes, open) = (total(|part| part.nodes), total(|part| part.open_nodes));
-        let mut detail = format!("{} LPs, {} rows, {nodes} nodes, {open} open", total(|part| part.rounds), total(|part| part.rows));
+        let mut detail = format!(
+            "{} LPs, {} rows, {nodes} nodes, {open} open",
+            total(|part| part.rounds),
+            total(|part| part.rows)
+        );
         if self.standings.len() > 1 {
-            detail += &format!(", {} of {} components done", self.results.iter().flatten().count(), self.standings.len());
+            detail += &format!(
+                ", {} of {} components done",
+                self.results.iter().flatten().count(),
+                self.standings.len()
+            );
         }
         let phase = if self.standings.iter().any(|part| part.nodes > 1) { "branch" } else { "cut" };
-        let progress = Progress::new(phase, value.map(|value| shared.as_stated(value)), shared.as_stated(bound));
+        let progress = Progress::new(
+            phase,
+            value.map(|value| shared.as_stated(value)),
+            shared.as_stated(bound),
+        );
         shared.engine.observer.observe(&progress.with_detail(detail));
         (self.last_report, self.reports) = (Instant::now(), self.reports + 1);
     }
 
     /// Reports come quickly at first, and then once a second.
     fn update(&mut self, shared: &Shared, part: usize, standing: Standing) {
-        self.bytes = self.bytes + standing.bytes - std::mem::replace(&mut self.standings[part], standing).bytes;
-        if self.last_report.elapsed() >= Duration::from_millis(u64::from(self.reports.pow(2))).min(Duration::from_secs(1)) {
+        self.bytes = self.bytes + standing.bytes
+            - std::mem::replace(&mut self.standings[part], standing).bytes;
+        if self.last_report.elapsed()
+            >= Duration::from_millis(u64::from(self.reports.pow(2))).min(Duration::from_secs(1))
+        {
             self.report(shared);
             self.reports = self.reports.min(100);
         }
@@ -85,7 +101,9 @@ pub(super) fn solve_parts(shared: &Shared) -> Result<Vec<PartResult>, Error> {
         last_report: Instant::now(),
         reports: 0,
     });
-    (0..rayon::current_num_threads().min(parts.len())).into_par_iter().for_each(|_| take_turns(shared, &board));
+    (0..rayon::current_num_threads().min(parts.len()))
+        .into_par_iter()
+        .for_each(|_| take_turns(shared, &board));
     let mut board = lock(&board);
     if let Some(error) = board.error.take() {
         return Err(error);
@@ -99,7 +117,8 @@ fn lock<'m, 'a>(board: &'m Mutex<Board<'a>>) -> MutexGuard<'m, Board<'a>> {
 }
 
 fn take_turns<'a>(shared: &'a Shared<'a>, board: &Mutex<Board<'a>>) {
-    let at_rest = shared.start.clone().unwrap_or_else(|| vec![0.0; shared.program.variables().len()]);
+    let at_rest =
+        shared.start.clone().unwrap_or_else(|| vec![0.0; shared.program.variables().len()]);
     // What oracles see: the component in hand at its LP values, and all others at rest.
     let mut point = at_rest.clone();
     let next = || Some(lock(board)).filter(|board| board.error.is_none())?.waiting.pop_front();

@@ -89,32 +89,63 @@ pub(super) struct Search<'a> {
 }
 
 fn whole_bounds(variable: &crate::Variable) -> Bounds {
-    if variable.is_integer { (variable.lower.ceil(), variable.upper.floor()) } else { (variable.lower, variable.upper) }
+    if variable.is_integer {
+        (variable.lower.ceil(), variable.upper.floor())
+    } else {
+        (variable.lower, variable.upper)
+    }
 }
 
 impl<'a> Search<'a> {
     /// Before any LP: each variable at its better bound.
     pub(super) fn first_standing(shared: &Shared, part: &Part) -> Standing {
         let variable = |local: usize| &shared.program.variables()[part.variables[local]];
-        let objective = || (0..part.variables.len()).map(|local| shared.program.sense().sign() * variable(local).objective);
-        let value = shared.start.as_ref().map(|start| objective().zip(&part.variables).map(|(cost, &at)| cost * start[at]).sum());
+        let objective = || {
+            (0..part.variables.len())
+                .map(|local| shared.program.sense().sign() * variable(local).objective)
+        };
+        let value = shared.start.as_ref().map(|start| {
+            objective().zip(&part.variables).map(|(cost, &at)| cost * start[at]).sum()
+        });
         let bound = safe_bound(objective(), &[], &[], |local| whole_bounds(variable(local)));
-        Standing { value, bound: if bound.is_rigorous { bound.value } else { f64::INFINITY }, ..Standing::default() }
+        Standing {
+            value,
+            bound: if bound.is_rigorous { bound.value } else { f64::INFINITY },
+            ..Standing::default()
+        }
     }
 
     pub(super) fn new(shared: &'a Shared<'a>, part: &'a Part, at_rest: &[f64]) -> Self {
         let (engine, program) = (shared.engine, shared.program);
         let variables = || part.variables.iter().map(|&variable| &program.variables()[variable]);
-        let objective: Vec<f64> = variables().map(|variable| program.sense().sign() * variable.objective).collect();
+        let objective: Vec<f64> =
+            variables().map(|variable| program.sense().sign() * variable.objective).collect();
         let global: Vec<Bounds> = variables().map(whole_bounds).collect();
-        let rows: Vec<Row> = part.rows.iter().map(|&row| shared.partition.restricted(part, &program.rows()[row], at_rest)).collect();
-        let mut lp = engine.lp_factory.map_or_else(|| engine.settings.backend.create(), |factory| factory());
-        lp.add_columns(&objective.iter().zip(&global).map(|(&cost, &(lower, upper))| Column::new(cost, lower, upper, [])).collect::<Vec<_>>());
+        let rows: Vec<Row> = part
+            .rows
+            .iter()
+            .map(|&row| shared.partition.restricted(part, &program.rows()[row], at_rest))
+            .collect();
+        let mut lp =
+            engine.lp_factory.map_or_else(|| engine.settings.backend.create(), |factory| factory());
+        lp.add_columns(
+            &objective
+                .iter()
+                .zip(&global)
+                .map(|(&cost, &(lower, upper))| Column::new(cost, lower, upper, []))
+                .collect::<Vec<_>>(),
+        );
         lp.add_rows(&rows);
         let pricer = engine.model.pricer();
         let is_integer: Vec<bool> = variables().map(|variable| variable.is_integer).collect();
         let bound = Self::first_standing(shared, part).bound;
-        let root = Node { bound, depth: 0, restrictions: Restrictions { parent: None, bounds: Vec::new() }, decision: None, history: Vec::new() };
+        let root = Node {
+            bound,
+            depth: 0,
+            restrictions: Restrictions { parent: None, bounds: Vec::new() },
+            decision: None,
+            history: Vec::new(),
+        };
         let mut search = Self {
             shared,
             part,
@@ -126,7 +157,11 @@ impl<'a> Search<'a> {
             active: part.variables.clone(),
             open: OpenNodes::new(engine.settings.selection),
             current: global.iter().all(|(lower, upper)| lower <= upper).then_some(root),
-            statistics: Statistics { first_bound: bound, root_bound: bound, ..shared.new_statistics() },
+            statistics: Statistics {
+                first_bound: bound,
+                root_bound: bound,
+                ..shared.new_statistics()
+            },
             objective,
             is_integer,
             global,
@@ -141,13 +176,18 @@ impl<'a> Search<'a> {
             is_rigorous: true,
         };
         if shared.start.is_some() {
-            search.incumbent.offer(part.variables.iter().map(|&variable| at_rest[variable]).collect(), &search.objective);
+            search.incumbent.offer(
+                part.variables.iter().map(|&variable| at_rest[variable]).collect(),
+                &search.objective,
+            );
         }
         search
     }
 
     pub(super) fn is_over(&self) -> bool {
-        self.halted.is_some() || self.is_unbounded || (self.current.is_none() && self.open.is_empty())
+        self.halted.is_some()
+            || self.is_unbounded
+            || (self.current.is_none() && self.open.is_empty())
     }
 
     pub(super) fn stop(&mut self, reason: Stop) {
@@ -156,7 +196,8 @@ impl<'a> Search<'a> {
 
     /// The highest bound of any node that is not closed.
     fn open_bound(&self) -> f64 {
-        let others = self.current.iter().map(|node| node.bound).chain(self.left.map(|(bound, _)| bound));
+        let others =
+            self.current.iter().map(|node| node.bound).chain(self.left.map(|(bound, _)| bound));
         others.fold(self.open.bound(), f64::max)
     }
 
@@ -169,7 +210,10 @@ impl<'a> Search<'a> {
             open_nodes: self.open.len(),
             rounds: self.statistics.rounds,
             rows: self.rows.len(),
-            bytes: 120 * terms + 300 * (self.objective.len() + self.generated.len()) + 600 * self.open.len() + self.cutting.pool.bytes(),
+            bytes: 120 * terms
+                + 300 * (self.objective.len() + self.generated.len())
+                + 600 * self.open.len()
+                + self.cutting.pool.bytes(),
         }
     }
 
@@ -197,7 +241,8 @@ impl<'a> Search<'a> {
             self.stop(stop);
             return Ok(());
         }
-        let Some(mut node) = self.current.take().or_else(|| self.open.pop().map(|(_, node)| node)) else {
+        let Some(mut node) = self.current.take().or_else(|| self.open.pop().map(|(_, node)| node))
+        else {
             return Ok(());
         };
         let is_new = node.history.is_empty() && node.depth > 0;
@@ -210,7 +255,11 @@ impl<'a> Search<'a> {
             return Ok(());
         }
         self.statistics.nodes += usize::from(node.decision.is_some() || self.statistics.nodes == 0);
-        let fate = if is_new && !self.enter(&mut node) { Fate::Closed } else { self.solve_and_act(&mut node, point)? };
+        let fate = if is_new && !self.enter(&mut node) {
+            Fate::Closed
+        } else {
+            self.solve_and_act(&mut node, point)?
+        };
         if node.depth == 0 {
             self.statistics.root_bound = node.bound;
         }
@@ -218,7 +267,8 @@ impl<'a> Search<'a> {
             Fate::Again => self.current = Some(node),
             Fate::Closed => {}
             Fate::Left(stop) => {
-                self.left = Some((self.left.map_or(node.bound, |(bound, _)| bound.max(node.bound)), stop));
+                self.left =
+                    Some((self.left.map_or(node.bound, |(bound, _)| bound.max(node.bound)), stop));
                 self.halted = self.halted.or((stop != Stop::Precision).then_some(stop));
             }
         }
@@ -269,25 +319,35 @@ impl<'a> Search<'a> {
         let own_rows = self.part.rows.len();
         let mut priced = pricer.price(&duals[..own_rows]);
         priced.columns.retain(|column| {
-            let fits = column.entries.iter().all(|&(row, entry)| row < own_rows && entry.is_finite());
-            fits && self.generated.insert(Inequality::new(column.entries.iter().copied(), column.upper))
+            let fits =
+                column.entries.iter().all(|&(row, entry)| row < own_rows && entry.is_finite());
+            fits && self
+                .generated
+                .insert(Inequality::new(column.entries.iter().copied(), column.upper))
         });
         if !priced.columns.is_empty() {
             self.lp.add_columns(&priced.columns);
             self.statistics.generated_columns += priced.columns.len();
         }
         let rounding = 1e-12 * duals[..own_rows].iter().map(|dual| dual.abs()).sum::<f64>();
-        (if priced.most_gain.is_nan() { f64::INFINITY } else { priced.most_gain + rounding }, !priced.columns.is_empty())
+        (
+            if priced.most_gain.is_nan() { f64::INFINITY } else { priced.most_gain + rounding },
+            !priced.columns.is_empty(),
+        )
     }
 
     /// A safe bound from the LP's duals, or with `is_ray` on an objective of zero; and whether columns were added.
     fn bound_from_duals(&mut self, is_ray: bool) -> Option<(SafeBound, Vec<f64>, bool)> {
-        let mut duals = self.lp.duals(self.shared.limits).filter(|duals| duals.len() == self.rows.len())?;
+        let mut duals =
+            self.lp.duals(self.shared.limits).filter(|duals| duals.len() == self.rows.len())?;
         make_usable(&mut duals, &self.rows);
         let (gain, has_new_columns) = self.price(&duals);
         let objective = self.objective.iter().map(|&cost| if is_ray { 0.0 } else { cost });
         let mut bound = safe_bound(objective, &self.rows, &duals, |variable| {
-            (self.local[variable].0.max(self.implied[variable].0), self.local[variable].1.min(self.implied[variable].1))
+            (
+                self.local[variable].0.max(self.implied[variable].0),
+                self.local[variable].1.min(self.implied[variable].1),
+            )
         });
         bound.value += gain;
         self.is_rigorous &= bound.is_rigorous;
@@ -297,7 +357,9 @@ impl<'a> Search<'a> {
     /// Lowers the node's bound by the LP's duals, and with `may_fix` uses their reduced costs.
     /// Returns whether the LP has changed in a way that makes its solution stale.
     pub(super) fn certify(&mut self, node: &mut Node, may_fix: bool) -> bool {
-        let Some((bound, duals, has_new_columns)) = self.bound_from_duals(false) else { return false };
+        let Some((bound, duals, has_new_columns)) = self.bound_from_duals(false) else {
+            return false;
+        };
         node.bound = node.bound.min(bound.value);
         if node.depth == 0 && !has_new_columns {
             if self.cutting.pool.is_empty() {
@@ -305,15 +367,22 @@ impl<'a> Search<'a> {
             }
             self.credit_oracles(&duals, node.bound);
         }
-        has_new_columns || (may_fix && !self.incumbent.rules_out(node.bound) && self.fix_by_reduced_costs(node, bound))
+        has_new_columns
+            || (may_fix
+                && !self.incumbent.rules_out(node.bound)
+                && self.fix_by_reduced_costs(node, bound))
     }
 
     fn confirm_infeasible(&mut self, node: &mut Node) -> Fate {
         let implied = self.local.iter().zip(&self.implied);
-        let is_empty_box = implied.into_iter().any(|(local, implied)| local.0.max(implied.0) > local.1.min(implied.1));
+        let is_empty_box = implied
+            .into_iter()
+            .any(|(local, implied)| local.0.max(implied.0) > local.1.min(implied.1));
         match self.bound_from_duals(true) {
             Some((_, _, true)) if !is_empty_box => Fate::Again,
-            proof if is_empty_box || proof.as_ref().is_some_and(|(bound, ..)| bound.value < 0.0) => {
+            proof
+                if is_empty_box || proof.as_ref().is_some_and(|(bound, ..)| bound.value < 0.0) =>
+            {
                 node.bound = f64::NEG_INFINITY;
                 Fate::Closed
             }
@@ -323,9 +392,18 @@ impl<'a> Search<'a> {
 
     fn act_on_optimum(&mut self, node: &mut Node, point: &mut [f64]) -> Result<Fate, Error> {
         let objective = self.lp.objective();
-        let values: Vec<f64> = self.lp.values().iter().zip(&self.local).map(|(value, (lower, upper))| value.max(*lower).min(*upper)).collect();
+        let values: Vec<f64> = self
+            .lp
+            .values()
+            .iter()
+            .zip(&self.local)
+            .map(|(value, (lower, upper))| value.max(*lower).min(*upper))
+            .collect();
         self.learn(node, objective);
-        let is_certified = self.lp.has_cheap_duals() || self.pricer.is_some() || self.statistics.rounds == 1 || self.incumbent.rules_out(objective);
+        let is_certified = self.lp.has_cheap_duals()
+            || self.pricer.is_some()
+            || self.statistics.rounds == 1
+            || self.incumbent.rules_out(objective);
         let is_stale = is_certified && self.certify(node, true);
         if self.incumbent.rules_out(node.bound) {
             return Ok(Fate::Closed);
@@ -342,7 +420,14 @@ impl<'a> Search<'a> {
             }
         }
         let rounded = self.rounded(&values);
-        if (is_integral || !self.is_tailing_off(node)) && self.add_cuts(node, if is_integral { &rounded } else { &values }, is_integral, point)? {
+        if (is_integral || !self.is_tailing_off(node))
+            && self.add_cuts(
+                node,
+                if is_integral { &rounded } else { &values },
+                is_integral,
+                point,
+            )?
+        {
             return Ok(Fate::Again);
         }
         if is_integral {

@@ -44,7 +44,9 @@ impl<T> OpenNodes<T> {
 
     /// The highest bound of any node; minus infinity if there is none.
     pub fn bound(&self) -> f64 {
-        self.bounds.last().map_or(f64::NEG_INFINITY, |&(key, _)| f64::from_bits(ordered(key) as u64))
+        self.bounds
+            .last()
+            .map_or(f64::NEG_INFINITY, |&(key, _)| f64::from_bits(ordered(key) as u64))
     }
 
     /// The number of nodes.
@@ -64,11 +66,20 @@ mod tests {
 
     #[test]
     fn each_selection_has_its_order() {
-        for (selection, expected) in [(Selection::DepthFirst, "bca"), (Selection::BreadthFirst, "acb"), (Selection::BestFirst, "cab")] {
+        for (selection, expected) in [
+            (Selection::DepthFirst, "bca"),
+            (Selection::BreadthFirst, "acb"),
+            (Selection::BestFirst, "cab"),
+        ] {
             let mut open = OpenNodes::new(selection);
-            [(-2.0, 1, 'a'), (-7.5, 3, 'b'), (4.0, 2, 'c')].into_iter().for_each(|(bound, depth, name)| open.push(bound, depth, name));
+            [(-2.0, 1, 'a'), (-7.5, 3, 'b'), (4.0, 2, 'c')]
+                .into_iter()
+                .for_each(|(bound, depth, name)| open.push(bound, depth, name));
             assert_eq!(open.bound(), 4.0);
-            assert_eq!(std::iter::from_fn(|| open.pop()).map(|(_, name)| name).collect::<String>(), expected);
+            assert_eq!(
+                std::iter::from_fn(|| open.pop()).map(|(_, name)| name).collect::<String>(),
+                expected
+            );
         }
     }
 }

@@ -89,13 +89,20 @@ impl<'a> Reader<'a> {
     }
 
     fn expected(&self, what: &str) -> Error {
-        let shown = |token: &Token| format!("'{}'", token.text.chars().take(40).collect::<String>().escape_debug());
-        self.fault(format!("expected {what}, but found {}", self.tokens.get(self.at).map_or("the end of the file".to_owned(), shown)))
+        let shown = |token: &Token| {
+            format!("'{}'", token.text.chars().take(40).collect::<String>().escape_debug())
+        };
+        self.fault(format!(
+            "expected {what}, but found {}",
+            self.tokens.get(self.at).map_or("the end of the file".to_owned(), shown)
+        ))
     }
 
     /// The section that starts here, and the number of its words. A keyword that is used as a name starts none.
     fn section(&self) -> Option<(Section, usize)> {
-        for words in [["subject", "to"], ["such", "that"], ["lazy", "constraints"], ["user", "cuts"]] {
+        for words in
+            [["subject", "to"], ["such", "that"], ["lazy", "constraints"], ["user", "cuts"]]
+        {
             if self.is_word(0, words[0]) && self.is_word(1, words[1]) {
                 return Some((Section::Rows, 2));
             }
@@ -105,7 +112,8 @@ impl<'a> Reader<'a> {
         }
         let token = self.tokens.get(self.at)?;
         let next = self.tokens.get(self.at + 1).filter(|next| !next.starts_line);
-        let is_name = self.at > 0 && next.is_some_and(|next| matches!(next.kind, Kind::Colon | Kind::Relation(_)));
+        let is_name = self.at > 0
+            && next.is_some_and(|next| matches!(next.kind, Kind::Colon | Kind::Relation(_)));
         Some((section_named(token.text).filter(|_| !is_name)?, 1))
     }
 
@@ -115,13 +123,19 @@ impl<'a> Reader<'a> {
 
     fn sections(&mut self) -> Result<(), Error> {
         while self.at < self.tokens.len() {
-            let Some((section, words)) = self.section() else { return Err(self.expected("'+', '-' or 'subject to'")) };
+            let Some((section, words)) = self.section() else {
+                return Err(self.expected("'+', '-' or 'subject to'"));
+            };
             self.at += words;
             if let Section::Objective(_) = section {
                 return Err(self.fault("there is a second objective".to_owned()));
             }
             if section == Section::End {
-                return if self.at == self.tokens.len() { Ok(()) } else { Err(self.expected("nothing after 'end'")) };
+                return if self.at == self.tokens.len() {
+                    Ok(())
+                } else {
+                    Err(self.expected("nothing after 'end'"))
+                };
             }
             while self.is_in_section() {
                 match section {
@@ -132,7 +146,10 @@ impl<'a> Reader<'a> {
                         self.program.variables_mut()[variable].is_integer = true;
                         self.binaries.extend((section == Section::Binaries).then_some(variable));
                     }
-                    _ => return Err(self.fault("semi-continuous variables, SOS and piecewise objectives are not supported".to_owned())),
+                    _ => return Err(self.fault(
+                        "semi-continuous variables, SOS and piecewise objectives are not supported"
+                            .to_owned(),
+                    )),
                 }
             }
         }
@@ -151,7 +168,8 @@ impl<'a> Reader<'a> {
         }
         let name = self.tokens[self.at].text;
         self.at += 1;
-        let add = || self.program.add_named_variable(name, Variable::continuous(0.0, 0.0, f64::INFINITY));
+        let add =
+            || self.program.add_named_variable(name, Variable::continuous(0.0, 0.0, f64::INFINITY));
         Ok(*self.variables.entry(name).or_insert_with(add))
     }
 
@@ -190,10 +208,14 @@ impl<'a> Reader<'a> {
     /// The terms of a sum, and its constant.
     fn sum(&mut self) -> Result<(Vec<(usize, f64)>, f64), Error> {
         let (mut terms, mut constant) = (Vec::new(), 0.0);
-        let mut sign = self.sign().or((matches!(self.kind(0), Some(Kind::Number(_) | Kind::Name)) && self.is_in_section()).then_some(1.0));
+        let mut sign = self.sign().or((matches!(self.kind(0), Some(Kind::Number(_) | Kind::Name))
+            && self.is_in_section())
+        .then_some(1.0));
         while let Some(factor) = sign {
             match self.kind(0) {
-                Some(Kind::Number(size)) if size >= INFINITE => return Err(self.fault("a coefficient must be below 1e20".to_owned())),
+                Some(Kind::Number(size)) if size >= INFINITE => {
+                    return Err(self.fault("a coefficient must be below 1e20".to_owned()));
+                }
                 Some(Kind::Number(size)) => {
                     let is_product = self.kind(1) == Some(Kind::Times);
                     self.at += 1 + usize::from(is_product);
@@ -203,7 +225,9 @@ impl<'a> Reader<'a> {
                         constant += factor * size;
                     }
                 }
-                _ if self.tokens.get(self.at).is_some_and(|token| token.starts_line) && !self.is_in_section() => {
+                _ if self.tokens.get(self.at).is_some_and(|token| token.starts_line)
+                    && !self.is_in_section() =>
+                {
                     return Err(self.expected("a variable"));
                 }
                 _ => terms.push((self.variable()?, factor)),
@@ -218,7 +242,9 @@ impl<'a> Reader<'a> {
         self.label();
         let (terms, constant) = self.sum()?;
         self.program.set_offset(constant);
-        terms.into_iter().for_each(|(variable, coefficient)| self.program.variables_mut()[variable].objective += coefficient);
+        terms.into_iter().for_each(|(variable, coefficient)| {
+            self.program.variables_mut()[variable].objective += coefficient
+        });
         Ok(())
     }
 
@@ -238,7 +264,10 @@ impl<'a> Reader<'a> {
     /// The lower and upper limit that `left` and a following `relation constant` set.
     fn limits(&mut self, left: Option<(Relation, f64)>) -> Result<[Option<f64>; 2], Error> {
         let right = match self.relation() {
-            Some(relation) => Some((relation, self.constant().ok_or_else(|| self.expected("a number on the right-hand side"))?)),
+            Some(relation) => Some((
+                relation,
+                self.constant().ok_or_else(|| self.expected("a number on the right-hand side"))?,
+            )),
             None if left.is_none() => return Err(self.expected("'+', '-', '<=', '>=' or '='")),
             None => None,
         };
@@ -246,7 +275,9 @@ impl<'a> Reader<'a> {
         for (relation, constant) in left.into_iter().chain(right) {
             for (side, excluded) in [(0, Relation::AtMost), (1, Relation::AtLeast)] {
                 let is_impossible = constant == [f64::INFINITY, f64::NEG_INFINITY][side];
-                if relation != excluded && (limits[side].replace(constant).is_some() || is_impossible) {
+                if relation != excluded
+                    && (limits[side].replace(constant).is_some() || is_impossible)
+                {
                     self.at -= 1;
                     return Err(self.fault("these limits make no range".to_owned()));
                 }
@@ -261,7 +292,10 @@ impl<'a> Reader<'a> {
         // In `0 <= 5` the number on the left is the sum.
         let mut left = self.left_limit();
         let after_left = self.at;
-        if left.is_some() && self.constant().is_some() && self.tokens.get(self.at).is_none_or(|next| next.starts_line) {
+        if left.is_some()
+            && self.constant().is_some()
+            && self.tokens.get(self.at).is_none_or(|next| next.starts_line)
+        {
             (left, self.at) = (None, start);
         } else {
             self.at = after_left;
@@ -272,7 +306,11 @@ impl<'a> Reader<'a> {
         if goes_on && self.is_in_section() && self.kind(1) != Some(Kind::Colon) {
             return Err(self.expected("the end of the row; variables go on the left, and indicator rows are not supported"));
         }
-        let row = Row::between(lower.unwrap_or(f64::NEG_INFINITY) - constant, terms, upper.unwrap_or(f64::INFINITY) - constant);
+        let row = Row::between(
+            lower.unwrap_or(f64::NEG_INFINITY) - constant,
+            terms,
+            upper.unwrap_or(f64::INFINITY) - constant,
+        );
         self.program.add_row(if let Some(name) = name { row.named(name) } else { row });
         Ok(())
     }
@@ -282,9 +320,14 @@ impl<'a> Reader<'a> {
         let index = self.variable()?;
         let is_free = left.is_none() && self.is_word(0, "free");
         self.at += usize::from(is_free);
-        let [lower, upper] = if is_free { [Some(f64::NEG_INFINITY), Some(f64::INFINITY)] } else { self.limits(left)? };
+        let [lower, upper] = if is_free {
+            [Some(f64::NEG_INFINITY), Some(f64::INFINITY)]
+        } else {
+            self.limits(left)?
+        };
         let variable = &mut self.program.variables_mut()[index];
-        (variable.lower, variable.upper) = (lower.unwrap_or(variable.lower), upper.unwrap_or(variable.upper));
+        (variable.lower, variable.upper) =
+            (lower.unwrap_or(variable.lower), upper.unwrap_or(variable.upper));
         Ok(())
     }
 }

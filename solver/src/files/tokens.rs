@@ -47,9 +47,12 @@ const SYMBOLS: [(&str, Kind); 15] = [
 ];
 
 fn number_length(text: &str) -> usize {
-    let digits = |text: &str| text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len());
+    let digits =
+        |text: &str| text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len());
     let mantissa = digits(text);
-    let exponent = text[mantissa..].strip_prefix(['e', 'E']).map(|rest| rest.strip_prefix(['+', '-']).unwrap_or(rest));
+    let exponent = text[mantissa..]
+        .strip_prefix(['e', 'E'])
+        .map(|rest| rest.strip_prefix(['+', '-']).unwrap_or(rest));
     match exponent.filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit())) {
         Some(rest) => text.len() - rest.len() + digits(rest),
         None => mantissa,
@@ -65,15 +68,24 @@ fn first_token(text: &str) -> Result<(Kind, usize), String> {
         if rest.starts_with([',', '/']) {
             return Err(format!("'{number}{}': write numbers with a decimal point", &rest[..1]));
         }
-        return number.parse().map(|value| (Kind::Number(value), number.len())).map_err(|_| format!("'{number}' is not a number"));
+        return number
+            .parse()
+            .map(|value| (Kind::Number(value), number.len()))
+            .map_err(|_| format!("'{number}' is not a number"));
     }
     if text.starts_with(['[', ']', '^']) {
         return Err("quadratic terms are not supported".to_owned());
     }
     if text.starts_with([',', ';']) {
-        return Err(format!("'{}' has no meaning here; the file must be in CPLEX LP format", &text[..1]));
+        return Err(format!(
+            "'{}' has no meaning here; the file must be in CPLEX LP format",
+            &text[..1]
+        ));
     }
-    Ok((Kind::Name, text.find(|c: char| c.is_whitespace() || "<>=≤≥+-−:*^".contains(c)).unwrap_or(text.len())))
+    Ok((
+        Kind::Name,
+        text.find(|c: char| c.is_whitespace() || "<>=≤≥+-−:*^".contains(c)).unwrap_or(text.len()),
+    ))
 }
 
 pub(super) fn tokenise(text: &str) -> Result<Vec<Token<'_>>, Error> {
@@ -82,7 +94,8 @@ pub(super) fn tokenise(text: &str) -> Result<Vec<Token<'_>>, Error> {
         let mut rest = content.split('\\').next().unwrap_or("").trim_start();
         let mut starts_line = true;
         while !rest.is_empty() {
-            let (kind, length) = first_token(rest).map_err(|cause| Error::Syntax { line, cause })?;
+            let (kind, length) =
+                first_token(rest).map_err(|cause| Error::Syntax { line, cause })?;
             tokens.push(Token { kind, text: &rest[..length], line, starts_line });
             (rest, starts_line) = (rest[length..].trim_start(), false);
         }

@@ -29,7 +29,10 @@ thread_local! {
 
 /// Runs `work` on a thread of its own, because `minilp` can neither be interrupted nor be kept
 /// from panicking on a singular basis. At a limit the thread is left to finish unobserved.
-fn contained<T: Send + 'static>(limits: &Limits, work: impl FnOnce() -> T + Send + 'static) -> Result<T, Stop> {
+fn contained<T: Send + 'static>(
+    limits: &Limits,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, Stop> {
     static QUIET_HOOK: Once = Once::new();
     QUIET_HOOK.call_once(|| {
         let earlier = std::panic::take_hook();
@@ -65,20 +68,29 @@ fn add_split(problem: &mut Problem, objective: f64, lower: f64, upper: f64) -> P
     } else if upper.is_finite() {
         vec![(problem.add_var(-objective, (-upper, f64::INFINITY)), -1.0)]
     } else {
-        [1.0, -1.0].map(|sign| (problem.add_var(sign * objective, (0.0, f64::INFINITY)), sign)).to_vec()
+        [1.0, -1.0]
+            .map(|sign| (problem.add_var(sign * objective, (0.0, f64::INFINITY)), sign))
+            .to_vec()
     }
 }
 
 fn constraints(rows: &[Row], parts: &[Parts]) -> Vec<Constraint> {
     let mut constraints = Vec::new();
     for row in rows {
-        let terms = row.terms.iter().flat_map(|&(column, coefficient)| parts[column].iter().map(move |&(part, sign)| (part, sign * coefficient)));
+        let terms = row.terms.iter().flat_map(|&(column, coefficient)| {
+            parts[column].iter().map(move |&(part, sign)| (part, sign * coefficient))
+        });
         let sides = if row.lower == row.upper {
             vec![(ComparisonOp::Eq, row.upper)]
         } else {
             vec![(ComparisonOp::Ge, row.lower), (ComparisonOp::Le, row.upper)]
         };
-        constraints.extend(sides.into_iter().filter(|side| side.1.is_finite()).map(|(sense, bound)| (terms.clone().collect(), sense, bound)));
+        constraints.extend(
+            sides
+                .into_iter()
+                .filter(|side| side.1.is_finite())
+                .map(|(sense, bound)| (terms.clone().collect(), sense, bound)),
+        );
     }
     constraints
 }
@@ -90,7 +102,10 @@ fn value_of(solution: &Solution, parts: &Parts) -> f64 {
 impl Lp for Minilp {
     fn add_columns(&mut self, columns: &[Column]) {
         for column in columns {
-            column.entries.iter().for_each(|&(row, entry)| self.rows[row].terms.push((self.columns.len(), entry)));
+            column
+                .entries
+                .iter()
+                .for_each(|&(row, entry)| self.rows[row].terms.push((self.columns.len(), entry)));
             self.columns.push(Column { entries: Vec::new(), ..*column });
         }
         self.solved = None;
@@ -113,20 +128,33 @@ impl Lp for Minilp {
 
     fn solve(&mut self, _: Option<f64>, limits: &Limits) -> LpStatus {
         let mut problem = Problem::new(OptimizationDirection::Maximize);
-        let parts: Vec<Parts> = self.columns.iter().map(|column| add_split(&mut problem, column.objective, column.lower, column.upper)).collect();
-        let warm = self.solved.take().filter(|(_, covered)| self.rows.len() - covered <= MOST_INCREMENTAL_ROWS);
+        let parts: Vec<Parts> = self
+            .columns
+            .iter()
+            .map(|column| add_split(&mut problem, column.objective, column.lower, column.upper))
+            .collect();
+        let warm = self
+            .solved
+            .take()
+            .filter(|(_, covered)| self.rows.len() - covered <= MOST_INCREMENTAL_ROWS);
         let warm = warm.and_then(|(solution, covered)| {
             let added = constraints(&self.rows[covered..], &parts);
             // It can add only inequalities to a solved problem.
-            let is_addable = |(terms, sense, _): &Constraint| !terms.is_empty() && !matches!(sense, ComparisonOp::Eq);
+            let is_addable = |(terms, sense, _): &Constraint| {
+                !terms.is_empty() && !matches!(sense, ComparisonOp::Eq)
+            };
             added.iter().all(is_addable).then_some((solution, added))
         });
         let add_all = |(solution, added): (Solution, Vec<Constraint>)| {
-            added.into_iter().try_fold(solution, |solution, (terms, sense, bound)| solution.add_constraint(terms, sense, bound))
+            added.into_iter().try_fold(solution, |solution, (terms, sense, bound)| {
+                solution.add_constraint(terms, sense, bound)
+            })
         };
         let result = match warm.map(|warm| contained(limits, move || add_all(warm))) {
             None | Some(Err(Stop::Precision)) => {
-                constraints(&self.rows, &parts).into_iter().for_each(|(terms, sense, bound)| problem.add_constraint(terms, sense, bound));
+                constraints(&self.rows, &parts)
+                    .into_iter()
+                    .for_each(|(terms, sense, bound)| problem.add_constraint(terms, sense, bound));
                 contained(limits, move || problem.solve())
             }
             Some(result) => result,
@@ -158,14 +186,21 @@ impl Lp for Minilp {
         let mut dual = Problem::new(OptimizationDirection::Minimize);
         let (cap, weight) = if self.is_infeasible { (1.0, 0.0) } else { (f64::INFINITY, 1.0) };
         let mut multipliers = |lower: f64, upper: f64, cap: f64| -> Parts {
-            let sides = [(upper, 1.0), (lower, -1.0)].into_iter().filter(|(bound, _)| bound.is_finite());
+            let sides =
+                [(upper, 1.0), (lower, -1.0)].into_iter().filter(|(bound, _)| bound.is_finite());
             sides.map(|(bound, sign)| (dual.add_var(sign * bound, (0.0, cap)), sign)).collect()
         };
-        let row_parts: Vec<Parts> = self.rows.iter().map(|row| multipliers(row.lower, row.upper, cap)).collect();
-        let mut equations: Vec<Parts> = self.columns.iter().map(|column| multipliers(column.lower, column.upper, f64::INFINITY)).collect();
+        let row_parts: Vec<Parts> =
+            self.rows.iter().map(|row| multipliers(row.lower, row.upper, cap)).collect();
+        let mut equations: Vec<Parts> = self
+            .columns
+            .iter()
+            .map(|column| multipliers(column.lower, column.upper, f64::INFINITY))
+            .collect();
         for (row, parts) in self.rows.iter().zip(&row_parts) {
             for &(column, coefficient) in &row.terms {
-                equations[column].extend(parts.iter().map(|&(part, sign)| (part, sign * coefficient)));
+                equations[column]
+                    .extend(parts.iter().map(|&(part, sign)| (part, sign * coefficient)));
             }
         }
         for (terms, column) in equations.into_iter().zip(&self.columns) {
@@ -194,7 +229,10 @@ mod tests {
 
     #[test]
     fn a_panic_becomes_a_failed_solve() {
-        assert_eq!(contained(&Limits::none(), || -> u8 { panic!("singular") }), Err(Stop::Precision));
+        assert_eq!(
+            contained(&Limits::none(), || -> u8 { panic!("singular") }),
+            Err(Stop::Precision)
+        );
         assert_eq!(contained(&Limits::none(), || 7), Ok(7));
     }
 }

@@ -46,17 +46,24 @@ impl Simplex {
     /// Pivots the logicals of these rows into the basis, so that the rows can go.
     pub(super) fn make_logicals_basic(&mut self, is_chosen: &[bool]) {
         let columns = self.columns();
-        let is_chosen_logical = |variable: usize| variable.checked_sub(columns).is_some_and(|row| is_chosen[row]);
+        let is_chosen_logical =
+            |variable: usize| variable.checked_sub(columns).is_some_and(|row| is_chosen[row]);
         for logical in (columns..self.lower.len()).filter(|&variable| is_chosen_logical(variable)) {
-            if self.state.position[logical] == NONBASIC && (!self.is_factorised || self.factor.is_worn()) {
+            if self.state.position[logical] == NONBASIC
+                && (!self.is_factorised || self.factor.is_worn())
+            {
                 self.factorise();
             }
             if self.state.position[logical] != NONBASIC {
                 continue;
             }
             self.solve_column(logical);
-            let open = self.scratch.column.iter().filter(|entry| !is_chosen_logical(self.state.basis[entry.0 as usize] as usize));
-            let &(position, pivot) = open.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).expect("the basis is regular");
+            let open =
+                self.scratch.column.iter().filter(|entry| {
+                    !is_chosen_logical(self.state.basis[entry.0 as usize] as usize)
+                });
+            let &(position, pivot) =
+                open.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).expect("the basis is regular");
             self.factor.solve_transposed([(position, 1.0)], &mut self.scratch.inverse_row);
             self.exchange(position as usize, logical, pivot);
             self.state.weights[position as usize] = f64::NAN;
@@ -73,11 +80,17 @@ impl Simplex {
     /// The duals and reduced costs under the working costs.
     pub(super) fn compute_duals(&mut self) {
         let state = &mut self.state;
-        let basic_costs = (0..).zip(&state.basis).map(|(position, &variable)| (position, state.costs[variable as usize]));
-        self.factor.solve_transposed(basic_costs.filter(|entry: &Entry| entry.1 != 0.0), &mut self.duals);
+        let basic_costs = (0..)
+            .zip(&state.basis)
+            .map(|(position, &variable)| (position, state.costs[variable as usize]));
+        self.factor
+            .solve_transposed(basic_costs.filter(|entry: &Entry| entry.1 != 0.0), &mut self.duals);
         state.reduced.clone_from(&state.costs);
         for &(row, dual) in &self.duals {
-            self.by_row.get(row as usize).iter().for_each(|&(column, entry)| state.reduced[column as usize] -= dual * entry);
+            self.by_row
+                .get(row as usize)
+                .iter()
+                .for_each(|&(column, entry)| state.reduced[column as usize] -= dual * entry);
             state.reduced[self.objective.len() + row as usize] += dual;
         }
         state.basis.iter().for_each(|&variable| state.reduced[variable as usize] = 0.0);
@@ -87,7 +100,9 @@ impl Simplex {
     /// all could be, and whether any had to move for that.
     pub(super) fn place_nonbasics(&mut self) -> (bool, bool) {
         let (mut is_dual_feasible, mut has_moved) = (true, false);
-        for variable in (0..self.lower.len()).filter(|&variable| self.state.position[variable] == NONBASIC) {
+        for variable in
+            (0..self.lower.len()).filter(|&variable| self.state.position[variable] == NONBASIC)
+        {
             let (lower, upper) = (self.lower[variable], self.upper[variable]);
             let (value, reduced) = (&mut self.state.values[variable], self.state.reduced[variable]);
             let is_decided = reduced.abs() > DUAL_TOLERANCE;
@@ -108,22 +123,36 @@ impl Simplex {
             if value != 0.0 && state.position[variable] == NONBASIC {
                 match variable.checked_sub(columns) {
                     Some(row) => right[row] += value,
-                    None => self.by_column.get(variable).iter().for_each(|&(row, entry)| right[row as usize] -= entry * value),
+                    None => self
+                        .by_column
+                        .get(variable)
+                        .iter()
+                        .for_each(|&(row, entry)| right[row as usize] -= entry * value),
                 }
             }
         }
-        self.factor.solve((0..).zip(right).filter(|entry| entry.1 != 0.0), &mut self.scratch.other, false);
+        self.factor.solve(
+            (0..).zip(right).filter(|entry| entry.1 != 0.0),
+            &mut self.scratch.other,
+            false,
+        );
         state.basis.iter().for_each(|&variable| state.values[variable as usize] = 0.0);
         for &(position, value) in &self.scratch.other {
             state.values[state.basis[position as usize] as usize] = value;
         }
-        state.objective = state.costs.iter().zip(&state.values).map(|(cost, value)| cost * value).sum();
+        state.objective =
+            state.costs.iter().zip(&state.values).map(|(cost, value)| cost * value).sum();
         self.list_suspects();
     }
 
     pub(super) fn list_suspects(&mut self) {
-        self.is_suspect = (0..self.state.basis.len()).map(|position| self.excess(position) != 0.0).collect();
-        self.suspects = (0..).zip(&self.is_suspect).filter(|(_, is_suspect)| **is_suspect).map(|(position, _)| position).collect();
+        self.is_suspect =
+            (0..self.state.basis.len()).map(|position| self.excess(position) != 0.0).collect();
+        self.suspects = (0..)
+            .zip(&self.is_suspect)
+            .filter(|(_, is_suspect)| **is_suspect)
+            .map(|(position, _)| position)
+            .collect();
     }
 
     /// How far the variable at a position is above its upper bound, or (negative) below its lower one.

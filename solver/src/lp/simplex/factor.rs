@@ -39,14 +39,21 @@ impl Factor {
     pub(super) fn factorise(&mut self, matrix: &Lists) -> Result<(), Vec<(usize, usize)>> {
         let size = matrix.len();
         self.eliminator.run(matrix, &mut self.steps);
-        for (slots, order) in [(&mut self.slot_of_row, &self.steps.rows), (&mut self.slot_of_column, &self.steps.columns)] {
+        for (slots, order) in [
+            (&mut self.slot_of_row, &self.steps.rows),
+            (&mut self.slot_of_column, &self.steps.columns),
+        ] {
             slots.clear();
             slots.resize(size, END);
             (0..).zip(order).for_each(|(slot, &index)| slots[index as usize] = slot);
         }
         if self.steps.rows.len() < size {
-            let left_over = |slots: &[u32]| (0..size).filter(|&index| slots[index] == END).collect::<Vec<_>>();
-            return Err(left_over(&self.slot_of_column).into_iter().zip(left_over(&self.slot_of_row)).collect());
+            let left_over =
+                |slots: &[u32]| (0..size).filter(|&index| slots[index] == END).collect::<Vec<_>>();
+            return Err(left_over(&self.slot_of_column)
+                .into_iter()
+                .zip(left_over(&self.slot_of_row))
+                .collect());
         }
         self.steps.lower.relabel(&self.slot_of_row);
         self.steps.upper.relabel(&self.slot_of_column);
@@ -70,15 +77,23 @@ impl Factor {
 
     /// Whether the updates have come to cost more than factorising again.
     pub(super) fn is_worn(&self) -> bool {
-        let fresh = self.steps.lower.entry_count() + self.steps.upper.entry_count() + self.steps.rows.len();
+        let fresh =
+            self.steps.lower.entry_count() + self.steps.upper.entry_count() + self.steps.rows.len();
         let added = self.row_etas.entry_count() + self.late_entries.len() + self.updates();
         self.updates() >= 400 || (self.updates() >= 20 && added * self.updates() > 60 * fresh)
     }
 
     /// Solves `B x = right`, which is by row, into `out`, which is by column.
-    pub(super) fn solve(&mut self, right: impl IntoIterator<Item = Entry>, out: &mut Vec<Entry>, is_entering: bool) {
+    pub(super) fn solve(
+        &mut self,
+        right: impl IntoIterator<Item = Entry>,
+        out: &mut Vec<Entry>,
+        is_entering: bool,
+    ) {
         let Self { work, halfway, steps, .. } = self;
-        right.into_iter().for_each(|(row, value)| work.add(self.slot_of_row[row as usize] as usize, value));
+        right
+            .into_iter()
+            .for_each(|(row, value)| work.add(self.slot_of_row[row as usize] as usize, value));
         halfway.clear();
         work.drain_up(|work, slot, value| {
             halfway.push((slot as u32, value));
@@ -86,7 +101,12 @@ impl Factor {
         });
         work.add_multiple(halfway, 1.0);
         for (update, &retired) in self.retired.iter().enumerate() {
-            let cleared: f64 = self.row_etas.get(update).iter().map(|&(slot, multiple)| multiple * work.get(slot as usize)).sum();
+            let cleared: f64 = self
+                .row_etas
+                .get(update)
+                .iter()
+                .map(|&(slot, multiple)| multiple * work.get(slot as usize))
+                .sum();
             let value = work.take(retired as usize) - cleared;
             if value.abs() > NOISE {
                 work.add(steps.rows.len() + update, value);
@@ -108,9 +128,15 @@ impl Factor {
     }
 
     /// Solves `Bᵀ y = right`, which is by column, into `out`, which is by row.
-    pub(super) fn solve_transposed(&mut self, right: impl IntoIterator<Item = Entry>, out: &mut Vec<Entry>) {
+    pub(super) fn solve_transposed(
+        &mut self,
+        right: impl IntoIterator<Item = Entry>,
+        out: &mut Vec<Entry>,
+    ) {
         let Self { work, unit_after_upper: halfway, steps, .. } = self;
-        right.into_iter().for_each(|(column, value)| work.add(self.slot_of_column[column as usize] as usize, value));
+        right.into_iter().for_each(|(column, value)| {
+            work.add(self.slot_of_column[column as usize] as usize, value)
+        });
         halfway.clear();
         work.drain_up(|work, slot, value| {
             let value = value * self.inverse_pivots[slot];
@@ -152,7 +178,10 @@ impl Factor {
         self.retired.push(old);
         self.spike.retain(|entry| entry.0 != old);
         for &(slot, value) in &self.spike {
-            let next = std::mem::replace(&mut self.first_late_entry[slot as usize], self.late_entries.len() as u32);
+            let next = std::mem::replace(
+                &mut self.first_late_entry[slot as usize],
+                self.late_entries.len() as u32,
+            );
             self.late_entries.push((new, value, next));
         }
         self.upper_by_column.push(self.spike.iter().copied());
@@ -168,7 +197,8 @@ impl Factor {
         let size = self.steps.rows.len();
         for (update, &old) in self.retired.iter().enumerate().skip(count).rev() {
             for &(slot, _) in self.upper_by_column.get(size + update).iter().rev() {
-                self.first_late_entry[slot as usize] = self.late_entries.pop().map_or(END, |entry| entry.2);
+                self.first_late_entry[slot as usize] =
+                    self.late_entries.pop().map_or(END, |entry| entry.2);
             }
             self.slot_of_column[self.column_of_slot[size + update] as usize] = old;
         }

@@ -23,13 +23,20 @@ impl Simplex {
         self.compute_pivot_row(position);
         let Some((chosen, flips)) = self.choose_entering(excess) else {
             self.duals.clear();
-            self.duals.extend(self.scratch.inverse_row.iter().map(|&(row, value)| (row, value * excess.signum())));
+            self.duals.extend(
+                self.scratch.inverse_row.iter().map(|&(row, value)| (row, value * excess.signum())),
+            );
             return Step::Infeasible;
         };
         let entering = self.scratch.breakpoints[chosen];
         let (row_entry, entering) = (entering.entry, entering.variable as usize);
         self.solve_column(entering);
-        let pivot = self.scratch.column.iter().find(|entry| entry.0 as usize == position).map_or(0.0, |entry| entry.1);
+        let pivot = self
+            .scratch
+            .column
+            .iter()
+            .find(|entry| entry.0 as usize == position)
+            .map_or(0.0, |entry| entry.1);
         let tolerance = if self.factor.updates() > 0 { 1e-8 } else { 1e-3 };
         if (pivot - row_entry).abs() > tolerance * pivot.abs() {
             return Step::Inaccurate;
@@ -51,7 +58,8 @@ impl Simplex {
             let position = position as usize;
             let excess = self.excess(position);
             if excess * excess > best_merit * self.state.weights[position] {
-                (best, best_merit) = (Some(position), excess * excess / self.state.weights[position]);
+                (best, best_merit) =
+                    (Some(position), excess * excess / self.state.weights[position]);
             }
             self.is_suspect[position] = excess != 0.0;
             excess != 0.0
@@ -63,14 +71,17 @@ impl Simplex {
     fn compute_pivot_row(&mut self, position: usize) {
         let scratch = &mut self.scratch;
         self.factor.solve_transposed([(position as u32, 1.0)], &mut scratch.inverse_row);
-        self.state.weights[position] = scratch.inverse_row.iter().map(|entry| entry.1 * entry.1).sum();
+        self.state.weights[position] =
+            scratch.inverse_row.iter().map(|entry| entry.1 * entry.1).sum();
         scratch.scattered.grow(self.lower.len());
         scratch.pivot_row.clear();
         for &(row, value) in &scratch.inverse_row {
             scratch.scattered.add_multiple(self.by_row.get(row as usize), value);
             scratch.pivot_row.push((self.objective.len() as u32 + row, -value));
         }
-        scratch.scattered.drain_up(|_, column, value| scratch.pivot_row.push((column as u32, value)));
+        scratch
+            .scattered
+            .drain_up(|_, column, value| scratch.pivot_row.push((column as u32, value)));
         scratch.pivot_row.retain(|entry| self.state.position[entry.0 as usize] == NONBASIC);
     }
 
@@ -92,12 +103,18 @@ impl Simplex {
         for point in &self.scratch.breakpoints[..count] {
             let variable = point.variable as usize;
             let value = &mut self.state.values[variable];
-            let other = if *value == self.lower[variable] { self.upper[variable] } else { self.lower[variable] };
+            let other = if *value == self.lower[variable] {
+                self.upper[variable]
+            } else {
+                self.lower[variable]
+            };
             let change = other - std::mem::replace(value, other);
             self.state.objective += change * self.state.reduced[variable];
             match point.variable.checked_sub(self.objective.len() as u32) {
                 Some(row) => right.push((row, -change)),
-                None => right.extend(self.by_column.get(variable).iter().map(|&(row, entry)| (row, entry * change))),
+                None => right.extend(
+                    self.by_column.get(variable).iter().map(|&(row, entry)| (row, entry * change)),
+                ),
             }
         }
         let mut change = std::mem::take(&mut self.scratch.other);
@@ -113,7 +130,9 @@ impl Simplex {
         let leaving_weight = self.state.weights[position];
         for &(other, entry) in &scratch.column {
             let (ratio, weight) = (entry / pivot, &mut self.state.weights[other as usize]);
-            *weight = (*weight + ratio * (ratio * leaving_weight - 2.0 * scratch.scattered.get(other as usize))).max(SMALLEST_WEIGHT);
+            *weight = (*weight
+                + ratio * (ratio * leaving_weight - 2.0 * scratch.scattered.get(other as usize)))
+            .max(SMALLEST_WEIGHT);
         }
         self.state.weights[position] = (leaving_weight / (pivot * pivot)).max(SMALLEST_WEIGHT);
         scratch.scattered.drain_up(|_, _, _| {});
@@ -131,7 +150,13 @@ impl Simplex {
         self.state.objective += step * self.state.reduced[entering];
     }
 
-    fn update_reduced_costs(&mut self, position: usize, entering: usize, row_entry: f64, excess: f64) {
+    fn update_reduced_costs(
+        &mut self,
+        position: usize,
+        entering: usize,
+        row_entry: f64,
+        excess: f64,
+    ) {
         let state = &mut self.state;
         let mut step = state.reduced[entering] / row_entry;
         if step * excess < 0.0 {
@@ -139,7 +164,10 @@ impl Simplex {
             state.costs[entering] -= state.reduced[entering];
             step = 0.0;
         }
-        self.scratch.pivot_row.iter().for_each(|&(variable, entry)| state.reduced[variable as usize] -= step * entry);
+        self.scratch
+            .pivot_row
+            .iter()
+            .for_each(|&(variable, entry)| state.reduced[variable as usize] -= step * entry);
         state.reduced[entering] = 0.0;
         state.reduced[state.basis[position] as usize] = -step;
     }

@@ -56,7 +56,9 @@ impl ByCount {
 
     fn with_count(&self, count: usize) -> impl Iterator<Item = u32> {
         let present = |item: u32| (item != NONE).then_some(item);
-        std::iter::successors(present(self.heads[count]), move |&item| present(self.links[item as usize][1]))
+        std::iter::successors(present(self.heads[count]), move |&item| {
+            present(self.links[item as usize][1])
+        })
     }
 }
 
@@ -109,12 +111,22 @@ impl Eliminator {
     fn take_singletons(&mut self, matrix: &Lists, steps: &mut Steps) {
         let size = matrix.len();
         let mut counts: Vec<usize> = (0..size).map(|column| matrix.get(column).len()).collect();
-        let mut queue: Vec<u32> = (0..size as u32).filter(|&column| counts[column as usize] == 1).collect();
+        let mut queue: Vec<u32> =
+            (0..size as u32).filter(|&column| counts[column as usize] == 1).collect();
         while let Some(column) = queue.pop() {
-            let open = matrix.get(column as usize).iter().find(|entry| !self.is_row_done[entry.0 as usize]);
-            let Some(&(row, pivot)) = open.filter(|entry| entry.1.abs() > SMALLEST_PIVOT) else { continue };
+            let open = matrix
+                .get(column as usize)
+                .iter()
+                .find(|entry| !self.is_row_done[entry.0 as usize]);
+            let Some(&(row, pivot)) = open.filter(|entry| entry.1.abs() > SMALLEST_PIVOT) else {
+                continue;
+            };
             self.record(row, column, pivot, steps);
-            let rest = self.by_row.get(row as usize).iter().filter(|entry| !self.is_column_done[entry.0 as usize]);
+            let rest = self
+                .by_row
+                .get(row as usize)
+                .iter()
+                .filter(|entry| !self.is_column_done[entry.0 as usize]);
             steps.lower.push([]);
             steps.upper.push(rest.copied().inspect(|&(other, _)| {
                 counts[other as usize] -= 1;
@@ -125,12 +137,21 @@ impl Eliminator {
         }
         // An open row has entries in open columns only.
         (0..size).for_each(|row| counts[row] = self.by_row.get(row).len());
-        queue.extend((0..size as u32).filter(|&row| !self.is_row_done[row as usize] && counts[row as usize] == 1));
+        queue.extend(
+            (0..size as u32)
+                .filter(|&row| !self.is_row_done[row as usize] && counts[row as usize] == 1),
+        );
         while let Some(row) = queue.pop() {
-            let open = self.by_row.get(row as usize).iter().find(|entry| !self.is_column_done[entry.0 as usize]);
+            let open = self
+                .by_row
+                .get(row as usize)
+                .iter()
+                .find(|entry| !self.is_column_done[entry.0 as usize]);
             let Some(&(column, pivot)) = open else { continue };
             let entries = matrix.get(column as usize);
-            if pivot.abs() <= SMALLEST_PIVOT || entries.iter().any(|entry| pivot.abs() < 1e-3 * entry.1.abs()) {
+            if pivot.abs() <= SMALLEST_PIVOT
+                || entries.iter().any(|entry| pivot.abs() < 1e-3 * entry.1.abs())
+            {
                 continue;
             }
             self.record(row, column, pivot, steps);
@@ -157,13 +178,16 @@ impl Eliminator {
         for index in 0..size {
             if !self.is_column_done[index] {
                 self.columns[index].clear();
-                self.columns[index].extend(matrix.get(index).iter().filter(|entry| !self.is_row_done[entry.0 as usize]));
+                self.columns[index].extend(
+                    matrix.get(index).iter().filter(|entry| !self.is_row_done[entry.0 as usize]),
+                );
                 self.columns_by_count.insert(index as u32, self.columns[index].len());
             }
             if !self.is_row_done[index] {
                 self.patterns[index].clear();
                 let columns = self.by_row.get(index).iter().map(|entry| entry.0);
-                self.patterns[index].extend(columns.filter(|&column| !self.is_column_done[column as usize]));
+                self.patterns[index]
+                    .extend(columns.filter(|&column| !self.is_column_done[column as usize]));
                 self.rows_by_count.insert(index as u32, self.patterns[index].len());
             }
         }
@@ -172,25 +196,37 @@ impl Eliminator {
     /// The rows in which a column has an entry that is large enough.
     fn stable_rows(&self, column: u32) -> impl Iterator<Item = u32> {
         let entries = &self.columns[column as usize];
-        let least = entries.iter().map(|entry| THRESHOLD * entry.1.abs()).fold(SMALLEST_PIVOT, f64::max);
+        let least =
+            entries.iter().map(|entry| THRESHOLD * entry.1.abs()).fold(SMALLEST_PIVOT, f64::max);
         entries.iter().filter(move |entry| entry.1.abs() >= least).map(|entry| entry.0)
     }
 
     fn choose_pivot(&self, remaining: usize) -> Option<(u32, u32)> {
         let with_fill = |row: u32, column: u32| {
-            ((self.patterns[row as usize].len() - 1) * (self.columns[column as usize].len() - 1), row, column)
+            (
+                (self.patterns[row as usize].len() - 1) * (self.columns[column as usize].len() - 1),
+                row,
+                column,
+            )
         };
         let (mut best, mut searched) = (None::<(usize, u32, u32)>, 0);
         for count in 1..=remaining {
-            let in_columns = self.columns_by_count.with_count(count).map(|column| self.stable_rows(column).map(|row| with_fill(row, column)).min());
+            let in_columns = self
+                .columns_by_count
+                .with_count(count)
+                .map(|column| self.stable_rows(column).map(|row| with_fill(row, column)).min());
             let in_rows = self.rows_by_count.with_count(count).map(|row| {
-                let stable = self.patterns[row as usize].iter().filter(|&&column| self.stable_rows(column).any(|other| other == row));
+                let stable = self.patterns[row as usize]
+                    .iter()
+                    .filter(|&&column| self.stable_rows(column).any(|other| other == row));
                 stable.map(|&column| with_fill(row, column)).min()
             });
             for found in in_columns.chain(in_rows) {
                 best = best.into_iter().chain(found).min();
                 searched += 1;
-                if let Some((_, row, column)) = best.filter(|best| searched >= SEARCH_LENGTH || best.0 <= (count - 1) * (count - 1)) {
+                if let Some((_, row, column)) = best
+                    .filter(|best| searched >= SEARCH_LENGTH || best.0 <= (count - 1) * (count - 1))
+                {
                     return Some((row, column));
                 }
             }

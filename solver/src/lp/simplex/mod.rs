@@ -98,7 +98,9 @@ impl Simplex {
         let state = &mut self.state;
         state.position.clear();
         state.position.resize(self.lower.len(), NONBASIC);
-        (0..).zip(&state.basis).for_each(|(position, &variable)| state.position[variable as usize] = position);
+        (0..)
+            .zip(&state.basis)
+            .for_each(|(position, &variable)| state.position[variable as usize] = position);
         self.is_factorised = false;
     }
 
@@ -106,8 +108,10 @@ impl Simplex {
     fn weigh_new_rows(&mut self) {
         for position in 0..self.state.weights.len() {
             if self.state.weights[position].is_nan() {
-                self.factor.solve_transposed([(position as u32, 1.0)], &mut self.scratch.inverse_row);
-                self.state.weights[position] = self.scratch.inverse_row.iter().map(|entry| entry.1 * entry.1).sum();
+                self.factor
+                    .solve_transposed([(position as u32, 1.0)], &mut self.scratch.inverse_row);
+                self.state.weights[position] =
+                    self.scratch.inverse_row.iter().map(|entry| entry.1 * entry.1).sum();
             }
         }
     }
@@ -118,23 +122,37 @@ impl Lp for Simplex {
         let first = self.columns();
         self.transpose();
         for column in columns {
-            self.by_column.push(column.entries.iter().map(|&(row, entry)| (row as u32, entry * self.row_scales[row])));
+            self.by_column.push(
+                column
+                    .entries
+                    .iter()
+                    .map(|&(row, entry)| (row as u32, entry * self.row_scales[row])),
+            );
             self.objective.push(column.objective);
         }
         self.by_row.transpose_from(&self.by_column, self.row_scales.len());
-        self.cost_scale = power_of_two_near_inverse(self.objective.iter().map(|objective| objective.abs()).fold(0.0, f64::max));
+        self.cost_scale = power_of_two_near_inverse(
+            self.objective.iter().map(|objective| objective.abs()).fold(0.0, f64::max),
+        );
         self.lower.splice(first..first, columns.iter().map(|column| column.lower));
         self.upper.splice(first..first, columns.iter().map(|column| column.upper));
         self.state.values.splice(first..first, columns.iter().map(|_| 0.0));
-        self.state.basis.iter_mut().filter(|variable| **variable as usize >= first).for_each(|logical| *logical += columns.len() as u32);
+        self.state
+            .basis
+            .iter_mut()
+            .filter(|variable| **variable as usize >= first)
+            .for_each(|logical| *logical += columns.len() as u32);
         self.index_positions();
     }
 
     fn add_rows(&mut self, rows: &[Row]) {
         for row in rows {
             let sizes = || row.terms.iter().map(|term| term.1.abs());
-            let scale = power_of_two_near_inverse(sizes().fold(0.0, f64::max).sqrt() * sizes().fold(f64::MAX, f64::min).sqrt());
-            self.by_row.push(row.terms.iter().map(|&(column, entry)| (column as u32, entry * scale)));
+            let scale = power_of_two_near_inverse(
+                sizes().fold(0.0, f64::max).sqrt() * sizes().fold(f64::MAX, f64::min).sqrt(),
+            );
+            self.by_row
+                .push(row.terms.iter().map(|&(column, entry)| (column as u32, entry * scale)));
             self.row_scales.push(scale);
             self.state.basis.push(self.lower.len() as u32);
             self.state.weights.push(f64::NAN);
@@ -159,7 +177,10 @@ impl Lp for Simplex {
         }
         self.by_row = kept;
         let State { basis, weights, values, .. } = &mut self.state;
-        let survivors = basis.iter().zip(&*weights).filter_map(|(&variable, &weight)| Some((renumbered[variable as usize]?, weight)));
+        let survivors = basis
+            .iter()
+            .zip(&*weights)
+            .filter_map(|(&variable, &weight)| Some((renumbered[variable as usize]?, weight)));
         (*basis, *weights) = survivors.unzip();
         for by_variable in [values, &mut self.lower, &mut self.upper] {
             retain_unmarked(by_variable, columns, is_removed);
@@ -178,7 +199,11 @@ impl Lp for Simplex {
     }
 
     fn objective(&self) -> f64 {
-        self.objective.iter().zip(&self.state.values).map(|(objective, value)| objective * value).sum()
+        self.objective
+            .iter()
+            .zip(&self.state.values)
+            .map(|(objective, value)| objective * value)
+            .sum()
     }
 
     fn values(&self) -> &[f64] {
@@ -194,7 +219,14 @@ impl Lp for Simplex {
     }
 
     fn reduced_costs(&mut self, _: &Limits) -> Option<Vec<f64>> {
-        Some(self.state.reduced.get(..self.columns())?.iter().map(|reduced| -reduced / self.cost_scale).collect())
+        Some(
+            self.state
+                .reduced
+                .get(..self.columns())?
+                .iter()
+                .map(|reduced| -reduced / self.cost_scale)
+                .collect(),
+        )
     }
 
     fn probe(&mut self, column: usize, lower: f64, upper: f64, steps: usize) -> Option<f64> {

@@ -55,7 +55,11 @@ impl Simplex {
 
     /// The bound that the present reduced costs give, whatever their signs.
     fn true_bound(&self) -> f64 {
-        let least = |(variable, &reduced): (usize, &f64)| match if reduced > 0.0 { self.lower[variable] } else { self.upper[variable] } {
+        let least = |(variable, &reduced): (usize, &f64)| match if reduced > 0.0 {
+            self.lower[variable]
+        } else {
+            self.upper[variable]
+        } {
             bound if bound.is_infinite() && reduced.abs() <= DUAL_TOLERANCE => 0.0,
             bound => reduced * bound,
         };
@@ -66,8 +70,11 @@ impl Simplex {
     fn perturb(&mut self, size: f64) {
         let mut rng = Rng::with_seed(self.iterations as u64);
         let state = &mut self.state;
-        for variable in (0..self.lower.len()).filter(|&variable| state.position[variable] == NONBASIC) {
-            let direction = f64::from(state.values[variable] == self.lower[variable]) - f64::from(state.values[variable] == self.upper[variable]);
+        for variable in
+            (0..self.lower.len()).filter(|&variable| state.position[variable] == NONBASIC)
+        {
+            let direction = f64::from(state.values[variable] == self.lower[variable])
+                - f64::from(state.values[variable] == self.upper[variable]);
             let change = direction * size * (1.0 + rng.f64());
             state.costs[variable] += change;
             state.reduced[variable] += change;
@@ -80,9 +87,13 @@ impl Simplex {
         self.factorise();
         self.compute_duals();
         let state = &mut self.state;
-        for variable in (0..self.lower.len()).filter(|&variable| state.position[variable] == NONBASIC) {
+        for variable in
+            (0..self.lower.len()).filter(|&variable| state.position[variable] == NONBASIC)
+        {
             let (value, reduced) = (state.values[variable], state.reduced[variable]);
-            if (reduced < 0.0 && value < self.upper[variable]) || (reduced > 0.0 && value > self.lower[variable]) {
+            if (reduced < 0.0 && value < self.upper[variable])
+                || (reduced > 0.0 && value > self.lower[variable])
+            {
                 state.costs[variable] -= reduced;
                 state.reduced[variable] = 0.0;
             }
@@ -96,7 +107,8 @@ impl Simplex {
         self.perturb(perturbation);
         self.compute_values();
         // The perturbation alone must not trigger the cutoff.
-        let cutoff = cutoff + 2.0 * perturbation * self.state.values.iter().map(|value| value.abs()).sum::<f64>();
+        let cutoff = cutoff
+            + 2.0 * perturbation * self.state.values.iter().map(|value| value.abs()).sum::<f64>();
         let (mut is_checked, mut stalled, mut best) = (true, 0, self.state.objective);
         for step in 0..1000 * (self.lower.len() + 10) {
             if let Some(stop) = (step % 32 == 31).then(|| limits.reached()).flatten() {
@@ -132,10 +144,22 @@ impl Simplex {
 
     /// Minimises the reduced costs that have no bound to rest on, by solving the LP with every
     /// finite bound at 0 and every infinite one at ±1. Returns whether none is left.
-    fn find_dual_feasible_basis(&mut self, perturbation: f64, limits: &Limits) -> Result<bool, Stop> {
-        let unit = |bounds: &[f64]| bounds.iter().map(|&bound| if bound.is_finite() { 0.0 } else { bound.signum() }).collect();
+    fn find_dual_feasible_basis(
+        &mut self,
+        perturbation: f64,
+        limits: &Limits,
+    ) -> Result<bool, Stop> {
+        let unit = |bounds: &[f64]| {
+            bounds
+                .iter()
+                .map(|&bound| if bound.is_finite() { 0.0 } else { bound.signum() })
+                .collect()
+        };
         let (unit_lower, unit_upper) = (unit(&self.lower), unit(&self.upper));
-        let bounds = (std::mem::replace(&mut self.lower, unit_lower), std::mem::replace(&mut self.upper, unit_upper));
+        let bounds = (
+            std::mem::replace(&mut self.lower, unit_lower),
+            std::mem::replace(&mut self.upper, unit_upper),
+        );
         self.place_nonbasics();
         let mut result = Err(Stop::Precision);
         for size in PERTURBATIONS.into_iter().filter(|&size| size <= perturbation) {
@@ -164,17 +188,31 @@ impl Simplex {
     }
 
     /// A few pivots from an optimal basis under other bounds on a basic column, all taken back afterwards.
-    pub(super) fn estimate_with_bounds(&mut self, column: usize, lower: f64, upper: f64, steps: usize) -> Option<f64> {
+    pub(super) fn estimate_with_bounds(
+        &mut self,
+        column: usize,
+        lower: f64,
+        upper: f64,
+        steps: usize,
+    ) -> Option<f64> {
         if !self.is_factorised || self.state.position[column] == NONBASIC {
             return None;
         }
-        let (state, duals, (updates, pivots)) = (self.state.clone(), self.duals.clone(), self.factor.checkpoint());
-        let bounds = (std::mem::replace(&mut self.lower[column], lower), std::mem::replace(&mut self.upper[column], upper));
+        let (state, duals, (updates, pivots)) =
+            (self.state.clone(), self.duals.clone(), self.factor.checkpoint());
+        let bounds = (
+            std::mem::replace(&mut self.lower[column], lower),
+            std::mem::replace(&mut self.upper[column], upper),
+        );
         self.perturb(PERTURBATIONS[0]);
         self.list_suspects();
         let before = self.state.objective;
         let last = (0..steps).map(|_| self.iterate()).find(|step| !matches!(step, Step::Pivoted));
-        let loss = if matches!(last, Some(Step::Infeasible)) { f64::INFINITY } else { (self.state.objective - before) / self.cost_scale };
+        let loss = if matches!(last, Some(Step::Infeasible)) {
+            f64::INFINITY
+        } else {
+            (self.state.objective - before) / self.cost_scale
+        };
         (self.lower[column], self.upper[column]) = bounds;
         (self.state, self.duals) = (state, duals);
         self.factor.undo_to(updates, &pivots);

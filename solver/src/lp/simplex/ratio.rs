@@ -28,9 +28,17 @@ impl Simplex {
             let at = variable as usize;
             // The direction in which this variable must move to reduce the excess.
             let must_rise = (entry > 0.0) == (excess > 0.0);
-            let can_move = if must_rise { state.values[at] < self.upper[at] } else { state.values[at] > self.lower[at] };
+            let can_move = if must_rise {
+                state.values[at] < self.upper[at]
+            } else {
+                state.values[at] > self.lower[at]
+            };
             if can_move && entry.abs() > SMALLEST_PIVOT && state.position[at] == NONBASIC {
-                breakpoints.push(Breakpoint { variable, entry, slack: if must_rise { state.reduced[at] } else { -state.reduced[at] } });
+                breakpoints.push(Breakpoint {
+                    variable,
+                    entry,
+                    slack: if must_rise { state.reduced[at] } else { -state.reduced[at] },
+                });
             }
         }
 
@@ -43,18 +51,28 @@ impl Simplex {
                 breakpoints[passed..].sort_unstable_by(|a, b| ratio(a).total_cmp(&ratio(b)));
             }
             // Once they are sorted, a group lies within the next few.
-            let end = if groups.len() < 8 { breakpoints.len() } else { breakpoints.len().min(passed + 64) };
-            let limit = breakpoints[passed..end].iter().map(|point| (point.slack.max(0.0) + DUAL_TOLERANCE) / point.entry.abs());
+            let end = if groups.len() < 8 {
+                breakpoints.len()
+            } else {
+                breakpoints.len().min(passed + 64)
+            };
+            let limit = breakpoints[passed..end]
+                .iter()
+                .map(|point| (point.slack.max(0.0) + DUAL_TOLERANCE) / point.entry.abs());
             let (limit, start) = (limit.fold(f64::INFINITY, f64::min), passed);
             for index in start..end {
                 let point = breakpoints[index];
                 if point.slack <= limit * point.entry.abs() {
-                    slope -= point.entry.abs() * (self.upper[point.variable as usize] - self.lower[point.variable as usize]);
+                    slope -= point.entry.abs()
+                        * (self.upper[point.variable as usize]
+                            - self.lower[point.variable as usize]);
                     breakpoints.swap(index, passed);
                     passed += 1;
                 }
             }
-            let largest = (start..passed).max_by(|&a, &b| breakpoints[a].entry.abs().total_cmp(&breakpoints[b].entry.abs()))?;
+            let largest = (start..passed).max_by(|&a, &b| {
+                breakpoints[a].entry.abs().total_cmp(&breakpoints[b].entry.abs())
+            })?;
             groups.push((largest, start));
         }
         if slope > super::PRIMAL_TOLERANCE {
