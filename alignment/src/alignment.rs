@@ -1,4 +1,5 @@
 use crate::error::{Error, quoted};
+use crate::layout::{Layout, pack};
 use crate::sequence::Sequence;
 use crate::trace::Trace;
 
@@ -19,6 +20,22 @@ impl Alignment {
         }
         let columns = (0..lengths.len()).map(|index| trace.columns_of(index).to_vec()).collect();
         Ok(Self { sequences, columns, width: trace.width() })
+    }
+
+    /// Like [`new`](Self::new), with a choice of what becomes of unaligned letters.
+    pub fn laid_out(sequences: Vec<Sequence>, trace: &Trace, layout: Layout) -> Result<Self, Error> {
+        let Self { mut sequences, mut columns, width } = Self::new(sequences, trace)?;
+        if layout == Layout::Apart {
+            return Ok(Self { sequences, columns, width });
+        }
+        let (places, is_group) = pack(trace, layout == Layout::Marked);
+        for (sequence, columns) in sequences.iter_mut().zip(&mut columns) {
+            if layout == Layout::Marked {
+                sequence.set_case(columns.iter().map(|&column| is_group[column as usize]));
+            }
+            columns.iter_mut().for_each(|column| *column = places[*column as usize]);
+        }
+        Ok(Self::from_columns(sequences, columns))
     }
 
     /// Keeps the given order of columns, which must increase along each sequence.
@@ -63,11 +80,21 @@ impl Alignment {
         Trace::from_labels(self.columns.clone()).expect("increasing columns hold no cycle")
     }
 
-    /// This alignment with its rows in the order of `sequences`.
+    /// This alignment with its rows in the order of `sequences`; see [`rows_of`](Self::rows_of).
+    pub fn reordered_like(&self, sequences: &[Sequence]) -> Result<Self, Error> {
+        let rows = self.rows_of(sequences)?;
+        Ok(Self {
+            sequences: rows.iter().map(|&row| self.sequences[row].clone()).collect(),
+            columns: rows.iter().map(|&row| self.columns[row].clone()).collect(),
+            width: self.width,
+        })
+    }
+
+    /// The row of each of `sequences`.
     ///
     /// Rows are matched by name, or by a name that another program cut short. Their letters must
     /// be the same but for case and U against T. Missing and extra rows are errors.
-    pub fn reordered_like(&self, sequences: &[Sequence]) -> Result<Self, Error> {
+    pub fn rows_of(&self, sequences: &[Sequence]) -> Result<Vec<usize>, Error> {
         let mut row_of: Vec<Option<usize>> = vec![None; sequences.len()];
         let mut taken = vec![false; self.sequences.len()];
         let rules: [fn(&str, &str) -> bool; 2] = [|row, wanted| row == wanted, is_mangled_name];
@@ -99,12 +126,7 @@ impl Alignment {
         if let Some((extra, _)) = spare.next() {
             return Err(extra.error("is not among the sequences"));
         }
-        let rows = || row_of.iter().flatten();
-        Ok(Self {
-            sequences: rows().map(|&row| self.sequences[row].clone()).collect(),
-            columns: rows().map(|&row| self.columns[row].clone()).collect(),
-            width: self.width,
-        })
+        Ok(row_of.into_iter().flatten().collect())
     }
 }
 

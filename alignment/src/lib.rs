@@ -14,6 +14,7 @@ mod alignment;
 mod alphabet;
 mod error;
 pub mod formats;
+mod layout;
 mod scoring;
 mod sequence;
 pub mod text;
@@ -24,6 +25,7 @@ pub use accuracy::Accuracy;
 pub use alignment::Alignment;
 pub use alphabet::Alphabet;
 pub use error::Error;
+pub use layout::Layout;
 pub use scoring::{
     EndGaps, Gap, GapCost, GapExpression, Matrix, Objective, PairWeights, ScoredFamily, Scoring,
 };

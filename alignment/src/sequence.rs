@@ -74,6 +74,12 @@ impl Sequence {
         self
     }
 
+    pub(crate) fn set_case(&mut self, is_upper: impl Iterator<Item = bool>) {
+        for (letter, is_upper) in self.residues.iter_mut().zip(is_upper) {
+            *letter = if is_upper { letter.to_ascii_uppercase() } else { letter.to_ascii_lowercase() };
+        }
+    }
+
     pub(crate) fn read_at(mut self, line: usize) -> Self {
         self.line = Some(line);
         self

@@ -8,6 +8,7 @@ mod output;
 mod progress;
 mod report;
 mod session;
+mod traces;
 mod values;
 
 use std::process::ExitCode;
@@ -26,6 +27,8 @@ struct Cli {
 enum Command {
     Align(commands::align::Arguments),
     Score(commands::score::Arguments),
+    Trace(commands::trace::Arguments),
+    Merge(commands::merge::Arguments),
     Solve(commands::solve::Arguments),
     /// Print a completion script for a shell
     #[command(
@@ -56,6 +59,8 @@ fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Align(arguments) => commands::align::run(&arguments),
         Command::Score(arguments) => commands::score::run(&arguments),
+        Command::Trace(arguments) => commands::trace::run(&arguments),
+        Command::Merge(arguments) => commands::merge::run(&arguments),
         Command::Solve(arguments) => commands::solve::run(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();

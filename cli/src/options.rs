@@ -75,6 +75,10 @@ pub(crate) struct FormatOption {
 }
 
 impl FormatOption {
+    pub(crate) fn is_given(&self) -> bool {
+        self.format.is_some()
+    }
+
     /// The alignment as text. Names that the format cannot hold are pointed out.
     pub(crate) fn render(&self, alignment: &Alignment, session: &Session) -> String {
         let by_ending =
@@ -147,6 +151,10 @@ pub(crate) struct ScoringOptions {
 }
 
 impl ScoringOptions {
+    pub(crate) fn sets_gaps(&self) -> bool {
+        self.gap.is_some() || matches!(self.end_gaps, EndGapChoice::Free)
+    }
+
     /// Applies the options to the sequences of the file `source`, and describes them for a report.
     pub(crate) fn bind(
         &self,

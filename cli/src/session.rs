@@ -1,7 +1,7 @@
 //! One run of a solving command: its clock, threads, limits and outputs.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use polytrace_anytime::{Interrupt, Limits};
@@ -52,6 +52,12 @@ impl<'a> Session<'a> {
             rayon::ThreadPoolBuilder::new().num_threads(run.threads.map_or(0, usize::from));
         threads.use_current_thread().build_global().context("cannot start the threads")?;
         Ok(Self { run, outputs, started, memory, limits })
+    }
+
+    /// Without a graph there is no result at all, so building one gets a second even if the limit is shorter.
+    pub(crate) fn limits_for_graph(&self) -> Limits {
+        let limits = Limits::none().with_memory(self.limits.memory());
+        self.limits.time_left().map_or(limits.clone(), |left| limits.with_time(left.max(Duration::from_secs(1))))
     }
 
     /// From here on Ctrl-C asks the solver for its best result. A second one ends the program.

@@ -22,7 +22,7 @@ fn the_report_the_summary_and_the_alignment_agree() {
         "globins.fa",
         "trna.fa",
         "globins.fa --gap 8+2l+2sqrt(l) --matrix pam250",
-        "trna.fa --end-gaps free",
+        "globins.fa --end-gaps free",
     ] {
         let (run, report) = scratch.report(&format!("align {options}"));
         assert_eq!(

@@ -28,7 +28,7 @@ struct Views {
     transposed: Grid,
 }
 
-fn band_within(losses: &Grid, slack: i32) -> Option<Band> {
+pub(crate) fn band_within(losses: &Grid, slack: i32) -> Option<Band> {
     let span_of = |row: usize| {
         let row = losses.row(row, 0);
         let is_kept = |loss: &i32| *loss >= -slack;

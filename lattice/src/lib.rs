@@ -23,6 +23,7 @@ mod driver;
 mod eliminate;
 mod grid;
 mod lanes;
+mod near_optimal;
 mod pair;
 mod passes;
 mod problem;
@@ -35,6 +36,7 @@ mod triple;
 
 use driver::Driver;
 use fearless_simd::Level;
+pub use near_optimal::near_optimal_edges;
 use polytrace_alignment::{Error, Gap, Letter, MAX_SEQUENCE_LENGTH, Objective, Trace};
 use polytrace_anytime::{Limits, Observer, Stop};
 use problem::Problem;

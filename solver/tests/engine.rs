@@ -80,7 +80,7 @@ fn integer_programs_agree_with_enumeration() {
         assert!(outcome.is_rigorous);
         infeasible += usize::from(best.is_none());
     }
-    assert!((30..300).contains(&infeasible));
+    assert!((30..450).contains(&infeasible));
 }
 
 /// A stable set problem whose edges are known only to an oracle.

@@ -11,11 +11,13 @@
 mod blocks;
 mod clustal;
 mod fasta;
+mod instance;
 mod msf;
 mod phylip;
 mod record;
 mod stockholm;
 
+pub use instance::InstanceFile;
 use record::Record;
 
 use crate::error::{Error, quoted};

@@ -4,11 +4,15 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use polytrace_gapped_trace::{Aligner, GappedTrace, Method, Reduction, Solution};
+use polytrace_gapped_trace::{Aligner, GappedTrace, Method, Reduction};
+use polytrace_alignment::{Alignment, ScoredFamily};
+use polytrace_gmt::generate;
 use serde_json::json;
 
 use crate::engine::EngineOptions;
 use crate::options::{FormatOption, OutputOptions, RunOptions, ScoringOptions, word};
+use crate::progress::Monitor;
+use crate::traces::{self, TraceOptions, TraceRun};
 use crate::report::{Report, number};
 use crate::session::Session;
 use crate::values::{counted, shown, tidy};
@@ -40,6 +44,14 @@ enum ReductionChoice {
     Triple,
 }
 
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum WeightChoice {
+    /// The matrix and the gap cost
+    Matrix,
+    /// Match probabilities of a pair HMM: the alignment of maximum expected accuracy
+    Posterior,
+}
+
 /// Find the best sum-of-pairs alignment, and prove it
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
@@ -53,6 +65,12 @@ pub(crate) struct Arguments {
     /// Improve this alignment of the same sequences, and say how far from the optimum it is
     #[arg(long, value_name = "ALIGNMENT")]
     start: Option<PathBuf>,
+    /// What an alignment is scored by
+    #[arg(long, default_value = "matrix", ignore_case = true, help_heading = "Scoring")]
+    weights: WeightChoice,
+    /// For posterior weights: rounds that average each probability over all third sequences [default: 1]
+    #[arg(long, value_name = "ROUNDS", help_heading = "Scoring", value_parser = clap::value_parser!(u8).range(..=10))]
+    consistency: Option<u8>,
     /// Use no vector instructions chosen at run time; for benchmarks
     #[arg(long, hide = true)]
     portable: bool,
@@ -64,6 +82,8 @@ pub(crate) struct Arguments {
     outputs: OutputOptions,
     #[command(flatten)]
     format: FormatOption,
+    #[command(flatten)]
+    traces: TraceOptions,
     #[command(flatten)]
     engine: EngineOptions,
     /// The bound by which variables are removed first [default: triple]
@@ -83,20 +103,68 @@ fn method(arguments: &Arguments) -> Result<Method> {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    let (method, reduction) =
-        (method(arguments)?, arguments.reduction.unwrap_or(ReductionChoice::Triple));
-    arguments.engine.check_oracle_names(&GappedTrace::ORACLES)?;
-    let session =
-        Session::start(&arguments.run, &arguments.outputs, [&arguments.engine.write_model])?;
+    let is_posterior = arguments.weights == WeightChoice::Posterior;
+    if is_posterior && (arguments.scoring.sets_gaps() || arguments.reduction.is_some()) {
+        return Err(usage_error("--gap, --end-gaps and --reduction do not go with --weights posterior, whose HMM has its own gaps"));
+    }
+    if !is_posterior && (arguments.traces.are_used() || arguments.consistency.is_some()) {
+        return Err(usage_error("--unaligned, --save-instance and --consistency go with --weights posterior"));
+    }
+    let session = Session::start(&arguments.run, &arguments.outputs, [&arguments.engine.write_model, &arguments.traces.save_instance])?;
     let sequences = input::sequences(&arguments.sequences)?;
     let (family, scoring_settings) = arguments.scoring.bind(&sequences, &arguments.sequences)?;
     let start = match &arguments.start {
         Some(path) => Some(input::blame(path, input::alignment(path)?.reordered_like(&sequences))?),
         None => None,
     };
+    let solve = if is_posterior { by_posterior } else { by_matrix };
+    let Aligned { alignment, mut report, monitor, start_score } = solve(arguments, &session, &family, start.as_ref())?;
+    report.add(json!({"sequences": sequences.len(), "columns": alignment.width(), "start_score": start_score.map(tidy).map(number)}));
+    report.add_settings(json!({
+        "input": input::name(&arguments.sequences),
+        "method": word(arguments.method),
+        "weights": word(arguments.weights),
+        "start": arguments.start.as_deref().map(input::name),
+    }));
+    report.add_settings(scoring_settings);
+    if is_posterior {
+        report.add_settings(json!({"gap": null, "end_gaps": null}));
+    }
+    let comparison = start_score.map(|start| compare_start(start, &report));
+    report.remarks.extend(comparison);
+    session.finish(&monitor, &arguments.format.render(&alignment, &session), report)
+}
+
+struct Aligned {
+    alignment: Alignment,
+    report: Report,
+    monitor: Monitor,
+    start_score: Option<f64>,
+}
+
+fn by_posterior(arguments: &Arguments, session: &Session, family: &ScoredFamily, start: Option<&Alignment>) -> Result<Aligned> {
+    let method = match arguments.method {
+        MethodChoice::Auto => traces::MethodChoice::Auto,
+        MethodChoice::Search => traces::MethodChoice::Search,
+        MethodChoice::Cuts => traces::MethodChoice::Cuts,
+    };
+    let consistency = arguments.consistency.unwrap_or(1);
+    let instance = generate::posterior(family, consistency.into(), &session.limits_for_graph())?;
+    let (limits, monitor) = session.begin_solving();
+    let start = start.map(Alignment::trace);
+    let start_score = start.as_ref().map(|start| instance.score(start));
+    let run = TraceRun { method, options: &arguments.traces, engine: &arguments.engine };
+    let (alignment, mut report) = run.solve(&instance, Vec::from_iter(start), &limits, &monitor)?;
+    report.add_settings(json!({"consistency": consistency}));
+    Ok(Aligned { alignment, report, monitor, start_score })
+}
+
+fn by_matrix(arguments: &Arguments, session: &Session, family: &ScoredFamily, start: Option<&Alignment>) -> Result<Aligned> {
+    let (method, reduction) = (method(arguments)?, arguments.reduction.unwrap_or(ReductionChoice::Triple));
+    arguments.engine.check_oracle_names(&GappedTrace::ORACLES)?;
     let (limits, monitor) = session.begin_solving();
     let mut aligner =
-        Aligner::new(&family).with_observer(&monitor).with_portable_code(arguments.portable);
+        Aligner::new(family).with_observer(&monitor).with_portable_code(arguments.portable);
     aligner = aligner
         .with_method(method)
         .with_settings(arguments.engine.settings())
@@ -106,39 +174,27 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         ReductionChoice::ThirdSequence => Reduction::ThirdSequence,
         ReductionChoice::Triple => Reduction::Triple,
     });
-    if let Some(start) = &start {
+    if let Some(start) = start {
         aligner = aligner.with_start(start.trace());
     }
     let solution = aligner.solve(&limits)?;
     monitor.finish();
 
-    let subject = counted(sequences.len(), "sequence");
+    let subject = counted(family.sequences().len(), "sequence");
     let mut report =
         Report::new(solution.score, solution.bound, solution.stop, solution.method, subject);
-    report.add(json!({
-        "sequences": sequences.len(),
-        "columns": solution.alignment.width(),
-        "pairwise_bound": solution.pairwise_bound.map(number),
-        "start_score": solution.start_score.map(tidy).map(number),
-    }));
-    report.add_settings(json!({
-        "input": input::name(&arguments.sequences),
-        "method": word(arguments.method),
-        "start": arguments.start.as_deref().map(input::name),
-    }));
-    report.add_settings(scoring_settings);
+    report.add(json!({"pairwise_bound": solution.pairwise_bound.map(number)}));
     if let Some(statistics) = &solution.statistics {
         report.add_settings(json!({"reduction": word(reduction)}));
         arguments.engine.describe(statistics, &mut report);
     }
     arguments.engine.export(solution.program.as_ref(), &mut report)?;
-    report.remarks.extend(solution.start_score.map(|start| compare_start(start, &solution)));
-    session.finish(&monitor, &arguments.format.render(&solution.alignment, &session), report)
+    Ok(Aligned { alignment: solution.alignment, report, monitor, start_score: solution.start_score })
 }
 
-fn compare_start(start: f64, solution: &Solution) -> String {
-    let (least, most) = (tidy(solution.score) - tidy(start), solution.bound - start);
-    let distance = match solution.stop {
+fn compare_start(start: f64, report: &Report) -> String {
+    let (least, most) = (report.score.unwrap_or(start) - tidy(start), report.bound - start);
+    let distance = match report.stop {
         None if least <= 0.0 => "it is optimal".to_owned(),
         None => format!("{} below the optimum", shown(least)),
         Some(_) => format!("between {} and {} below the optimum", shown(least), shown(most)),

@@ -3,3 +3,5 @@
 pub(crate) mod align;
 pub(crate) mod score;
 pub(crate) mod solve;
+pub(crate) mod merge;
+pub(crate) mod trace;

@@ -3,34 +3,28 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, anyhow};
-use clap::{Args, ValueEnum};
+use clap::Args;
 use polytrace_solver::{BranchAndCut, Error, files};
 use serde_json::json;
 
 use crate::engine::EngineOptions;
-use crate::options::{OutputOptions, RunOptions, word};
+use crate::options::{FormatOption, OutputOptions, RunOptions, word};
 use crate::report::Report;
 use crate::session::Session;
+use crate::traces::{MethodChoice, TraceOptions, TraceRun};
 use crate::values::{counted, tidy};
 use crate::{input, usage_error};
 
 const EXAMPLES: &str = "Examples:
+  polytrace solve blocks.json --method cuts -v
   polytrace solve model.lp
   polytrace solve model.lp --relax --write-model model.mps";
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum MethodChoice {
-    /// Whichever suits the input
-    Auto,
-    /// Branch and cut
-    Cuts,
-}
-
-/// Solve a linear or integer program
+/// Solve an instance file, or a linear or integer program
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Arguments {
-    /// A program in CPLEX LP format; '-' for standard input
+    /// An instance in JSON, or a program in CPLEX LP format; '-' for standard input
     file: PathBuf,
     /// How to reach the proof
     #[arg(long, default_value = "auto", ignore_case = true)]
@@ -43,14 +37,29 @@ pub(crate) struct Arguments {
     #[command(flatten)]
     outputs: OutputOptions,
     #[command(flatten)]
+    format: FormatOption,
+    #[command(flatten)]
+    traces: TraceOptions,
+    #[command(flatten)]
     engine: EngineOptions,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let session =
-        Session::start(&arguments.run, &arguments.outputs, [&arguments.engine.write_model])?;
+        Session::start(&arguments.run, &arguments.outputs, [&arguments.engine.write_model, &arguments.traces.save_instance])?;
     let text = input::text(&arguments.file)?;
-    solve_program(arguments, &session, &text)
+    if !text.trim_start().starts_with(['{', '[']) {
+        return solve_program(arguments, &session, &text);
+    }
+    if arguments.relax {
+        return Err(usage_error("--relax goes with an LP file; --root-only gives an instance's LP bound"));
+    }
+    let instance = input::blame(&arguments.file, polytrace_gmt::Instance::from_json(&text))?;
+    let (limits, monitor) = session.begin_solving();
+    let run = TraceRun { method: arguments.method, options: &arguments.traces, engine: &arguments.engine };
+    let (alignment, mut report) = run.solve(&instance, Vec::new(), &limits, &monitor)?;
+    report.add_settings(settings(arguments));
+    session.finish(&monitor, &arguments.format.render(&alignment, &session), report)
 }
 
 fn settings(arguments: &Arguments) -> serde_json::Value {
@@ -58,6 +67,9 @@ fn settings(arguments: &Arguments) -> serde_json::Value {
 }
 
 fn solve_program(arguments: &Arguments, session: &Session, text: &str) -> Result<()> {
+    if arguments.traces.are_used() || arguments.format.is_given() || arguments.method == MethodChoice::Search {
+        return Err(usage_error("--format, --unaligned, --save-instance and --method search go with an instance, not an LP file"));
+    }
     let mut program = files::read_lp(text)
         .map_err(|error| anyhow!("{}, {error}", input::name(&arguments.file)))?;
     program.variables_mut().iter_mut().for_each(|variable| variable.is_integer &= !arguments.relax);

@@ -72,7 +72,7 @@ impl<'a> StateSpace<'a> {
     #[inline]
     pub(crate) fn longest_stored(&self, run: usize, end: usize) -> u16 {
         let run = &self.runs[run];
-        if end == run.sequence_length.into() { 0 } else { run.longest }
+        if end == usize::from(run.sequence_length) { 0 } else { run.longest }
     }
 
     /// Appends the state that follows `parent` by `column`.

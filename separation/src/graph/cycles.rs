@@ -13,7 +13,6 @@ use crate::{Cuts, Inequality, Point, TOLERANCE};
 /// Costs are whole numbers of this, and each edge costs one more, so that of equal paths the one
 /// with the fewest edges wins. That one visits no sequence twice.
 const UNIT: f64 = 1e-10;
-const VIOLATED_BELOW: u64 = ((1.0 - TOLERANCE) / UNIT) as u64;
 
 /// The letters that have an edge, in order, with the edges that leave them.
 struct Network {
@@ -60,10 +59,11 @@ impl Network {
     }
 
     /// For each letter that `is_wanted`, the cheapest way from the next letter back to it, as
-    /// edges in the direction of travel, if that costs less than 1. Stops when `found` says so.
-    fn cycles(&self, is_wanted: impl Fn(usize) -> bool, mut found: impl FnMut(Vec<Edge>) -> bool) {
+    /// edges in the direction of travel, if that costs less than `1 + shortfall`. Stops when `found` says so.
+    fn cycles(&self, shortfall: f64, is_wanted: impl Fn(usize) -> bool, mut found: impl FnMut(Vec<Edge>) -> bool) {
+        let limit = ((1.0 + shortfall - TOLERANCE) / UNIT) as u64;
         let mut reached: Vec<(u64, usize, Option<&Edge>)> =
-            vec![(VIOLATED_BELOW, 0, None); self.letters.len()];
+            vec![(limit, 0, None); self.letters.len()];
         let (mut touched, mut queue) = (Vec::new(), BinaryHeap::new());
         for target in 0..self.letters.len() {
             let in_cycle = |node: &usize| self.component[*node] == self.component[target];
@@ -89,7 +89,7 @@ impl Network {
                     }
                 }
             }
-            if reached[target].0 < VIOLATED_BELOW {
+            if reached[target].0 < limit {
                 let way_back = std::iter::successors(Some(target), |&node| Some(reached[node].1))
                     .take_while(|&node| node != source);
                 let mut cycle: Vec<Edge> =
@@ -100,7 +100,7 @@ impl Network {
                 }
             }
             queue.clear();
-            touched.drain(..).for_each(|node| reached[node].0 = VIOLATED_BELOW);
+            touched.drain(..).for_each(|node| reached[node].0 = limit);
         }
     }
 
@@ -116,19 +116,20 @@ impl Network {
     }
 }
 
-/// Passes mixed cycles whose edges lack less than 1 in total to `found`, until that returns `true`.
+/// Passes mixed cycles whose edges lack less than `1 + shortfall` in total to `found`, until that
+/// returns `true`. With no shortfall their inequalities are violated.
 /// It finds one whenever there is one (Reinert 1999, Theorems 6.2.3 and 6.2.4).
 ///
 /// A cycle is its edges in the direction of travel. Each starts where the one before it ends or
 /// further on in that sequence, and the first starts strictly after the end of the last.
-pub fn mixed_cycles(edges: &Edges, point: &Point, found: impl FnMut(Vec<Edge>) -> bool) {
+pub fn mixed_cycles(edges: &Edges, point: &Point, shortfall: f64, found: impl FnMut(Vec<Edge>) -> bool) {
     let support = point.support().flat_map(|variable| edges.of(variable));
     let network = Network::new(
         support
             .flat_map(|edge| [*edge, edge.reversed()].map(|hop| (hop, point[hop.variable])))
             .collect(),
     );
-    network.cycles(|node| !network.is_continued(node), found);
+    network.cycles(shortfall, |node| !network.is_continued(node), found);
 }
 
 /// Separates lifted mixed cycles (Althaus et al. 2002, Theorem 3), in which each edge of a cycle
@@ -149,8 +150,7 @@ pub fn lifted_mixed_cycles(edges: &Edges, point: &Point, cuts: &mut Cuts) {
             .filter(|(_, edge)| point[edge.variable] > TOLERANCE / 100.0);
         hops.extend(support.map(|(node, edge)| (*edge, pairgraph.weight_from(node))));
     }
-    Network::new(hops).cycles(
-        |_| true,
+    Network::new(hops).cycles(0.0, |_| true,
         |cycle| {
             // One step along a sequence is all that a cycle needs; the rest widens the cliques.
             let mut arrival = cycle[cycle.len() - 1].positions[1] + 1;

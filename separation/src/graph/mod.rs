@@ -1,11 +1,15 @@
 //! Separation routines on alignment graphs. They know positions and variables, not residues.
 
+mod components;
+mod conflicts;
 mod cycles;
 mod min_cut;
 mod pairgraph;
 
 use std::collections::BTreeMap;
 
+pub use components::tangles;
+pub use conflicts::{ConflictGraph, Conflicts};
 pub use cycles::{lifted_mixed_cycles, mixed_cycles};
 pub use min_cut::best_bipartite_selection;
 pub use pairgraph::{Pairgraph, pairgraph_cliques};

@@ -1,0 +1,32 @@
+//! Of the blocks on a mixed cycle, not all are chosen.
+
+use polytrace_separation::graph::mixed_cycles;
+use polytrace_separation::{Inequality, Cuts, Oracle, Point};
+
+use crate::MaximumTrace;
+
+pub(crate) struct MixedCycles<'a>(pub &'a MaximumTrace<'a>);
+
+impl Oracle for MixedCycles<'_> {
+    fn name(&self) -> &str {
+        MaximumTrace::ORACLES[3]
+    }
+
+    fn separate(&self, point: &Point, cuts: &mut Cuts) {
+mixed_cycles(self.0.edges(), point, 0.0, |cycle| {
+            let mut blocks: Vec<usize> = cycle.iter().map(|edge| edge.variable).collect();
+            blocks.sort_unstable();
+            blocks.dedup();
+            cuts.push(Inequality::at_most(blocks.len() - 1, blocks));
+            cuts.has_enough()
+        });
+    }
+
+    fn is_required(&self) -> bool {
+        true
+    }
+
+    fn is_exact(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,157 @@
+//! The integer program of Reinert (1999), section 6.2.
+
+use petgraph::unionfind::UnionFind;
+use polytrace_alignment::{Letter, Trace, TraceBuilder};
+use polytrace_separation::graph::{Conflicts, Edge, Edges, tangles};
+use polytrace_separation::{Oracle, Point};
+use polytrace_solver::{Model, Program, Sense, Variable};
+use rustc_hash::FxHashMap;
+
+use crate::classes::{BlockCliques, Cliques, Ladders, LiftedMixedCycles, MixedCycles};
+use crate::instance::{Block, Instance};
+
+/// A 0/1 variable for each block, in the instance's order, and no rows but those of its oracles.
+/// A variable is named by its index, as in `d3`, or like `x_a0_b1` if all blocks are single edges.
+pub struct MaximumTrace<'a> {
+    instance: &'a Instance,
+    edges: Edges,
+    blocks_of_pair: FxHashMap<[usize; 2], Vec<usize>>,
+    program: Program,
+    start: Vec<f64>,
+}
+
+/// The blocks that conflict with nothing, and groups of the others that can be solved apart.
+pub(crate) fn split(instance: &Instance) -> (Vec<usize>, Vec<Vec<usize>>) {
+    let (edges, count) = (edges_of(instance), instance.blocks().len());
+    let (mut sets, mut first_block, mut is_free) = (UnionFind::new(count), FxHashMap::default(), vec![true; count]);
+    for (edge, tangle) in edges.all().iter().zip(tangles(edges.all())) {
+        if let Some(tangle) = tangle {
+            sets.union(*first_block.entry(tangle).or_insert(edge.variable), edge.variable);
+            is_free[edge.variable] = false;
+        }
+    }
+    let mut groups = vec![Vec::new(); count];
+    (0..count).filter(|&block| !is_free[block]).for_each(|block| groups[sets.find_mut(block)].push(block));
+    groups.retain(|group| !group.is_empty());
+    ((0..count).filter(|&block| is_free[block]).collect(), groups)
+}
+
+fn edges_of(instance: &Instance) -> Edges {
+    let blocks = instance.blocks().iter().enumerate();
+    Edges::new(blocks.flat_map(|(variable, block)| block.edges.iter().map(move |&positions| Edge::new(block.pair, positions, variable))))
+}
+
+/// Takes each block of positive weight, in this order, that fits those before it.
+pub(crate) fn greedy(instance: &Instance, order: impl IntoIterator<Item = usize>) -> Vec<usize> {
+    let mut builder = TraceBuilder::new(&instance.lengths());
+    let fits = |&index: &usize| {
+        let block = &instance.blocks()[index];
+        block.weight > 0.0
+            && block.letters().all(|(first, second)| builder.allows(first, second))
+            && block.letters().all(|(first, second)| builder.add(first, second))
+    };
+    order.into_iter().filter(fits).collect()
+}
+
+pub(crate) fn heaviest_first(instance: &Instance) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..instance.blocks().len()).collect();
+    order.sort_by(|&a, &b| instance.blocks()[b].weight.total_cmp(&instance.blocks()[a].weight));
+    order
+}
+
+impl<'a> MaximumTrace<'a> {
+    /// The names of the oracles, in the order in which they are called.
+    pub const ORACLES: [&'static str; 5] = ["clique", "block-clique", "lifted-mixed-cycle", "mixed-cycle", "ladder"];
+
+    /// The model, started from the greedy solution.
+    pub fn new(instance: &'a Instance) -> Self {
+        let edges = edges_of(instance);
+        let mut places: Vec<_> = edges.all().iter().map(|edge| (edge.sequences, edge.positions)).collect();
+        places.sort_unstable();
+        places.dedup();
+        let are_plain_edges = places.len() == instance.blocks().len() && edges.all().len() == places.len();
+        let (mut program, mut blocks_of_pair) = (Program::new(Sense::Maximize), FxHashMap::<_, Vec<usize>>::default());
+        for (index, block) in instance.blocks().iter().enumerate() {
+            let as_edge = |(first, second): (Letter, Letter)| format!("x_{first}_{second}");
+            let name = block.letters().next().filter(|_| are_plain_edges).map_or_else(|| format!("d{index}"), as_edge);
+            program.add_named_variable(name, Variable::binary(block.weight));
+            blocks_of_pair.entry(block.pair).or_default().push(index);
+        }
+        Self { instance, edges, blocks_of_pair, program, start: Vec::new() }.starting_with(std::iter::empty())
+    }
+
+    fn starting_with(mut self, first: impl Iterator<Item = usize>) -> Self {
+        self.start = vec![0.0; self.instance.blocks().len()];
+        greedy(self.instance, first.chain(heaviest_first(self.instance))).into_iter().for_each(|block| self.start[block] = 1.0);
+        self
+    }
+
+    /// Starts from the blocks that this trace of the instance's sequences realises, and any that still fit.
+    #[must_use]
+    pub fn with_start(self, start: &Trace) -> Self {
+        let instance = self.instance;
+        if start.fits(&instance.lengths()) { self.starting_with(instance.realised_by(start)) } else { self }
+    }
+
+    /// The instance.
+    pub fn instance(&self) -> &'a Instance {
+        self.instance
+    }
+
+    /// The edges, for the routines of [`polytrace_separation::graph`].
+    pub fn edges(&self) -> &Edges {
+        &self.edges
+    }
+
+    fn block(&self, index: usize) -> &Block {
+        &self.instance.blocks()[index]
+    }
+}
+
+impl Conflicts for MaximumTrace<'_> {
+    fn conflict(&self, first: usize, second: usize) -> bool {
+        self.block(first).conflicts_with(self.block(second))
+    }
+}
+
+impl Model for MaximumTrace<'_> {
+    fn program(&self) -> &Program {
+        &self.program
+    }
+
+    fn oracles(&self) -> Vec<Box<dyn Oracle + '_>> {
+        vec![
+            Box::new(Cliques(self)),
+            Box::new(BlockCliques(self)),
+            Box::new(LiftedMixedCycles(self)),
+            Box::new(MixedCycles(self)),
+            Box::new(Ladders(self)),
+        ]
+    }
+
+    fn start(&self) -> Option<Vec<f64>> {
+        Some(self.start.clone())
+    }
+
+    /// Greedy by LP value, with the weight counted in to a greater or lesser degree; the best of these.
+    fn round(&self, point: &Point) -> Option<Vec<(usize, f64)>> {
+        let attempt = |power: f64| {
+            let mut order: Vec<(f64, usize)> = point.active().map(|block| ((point[block] + 1e-3) * self.block(block).weight.max(0.0).powf(power), block)).collect();
+            order.sort_by(|a, b| b.0.total_cmp(&a.0));
+            let chosen = greedy(self.instance, order.into_iter().map(|(_, block)| block));
+            (chosen.iter().map(|&block| self.block(block).weight).sum::<f64>(), chosen)
+        };
+        let (_, best) = [0.02, 0.5].map(attempt).into_iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
+        Some(best.into_iter().map(|block| (block, 1.0)).collect())
+    }
+
+    fn conflicts(&self, variable: usize, exclude: &mut dyn FnMut(usize)) {
+        self.neighbours(variable, &self.blocks_of_pair[&self.block(variable).pair]).into_iter().for_each(exclude);
+    }
+
+    fn components(&self) -> Option<Vec<Vec<usize>>> {
+        let (free, mut groups) = split(self.instance);
+        groups.push(free);
+        Some(groups)
+    }
+}
