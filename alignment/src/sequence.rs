@@ -80,7 +80,9 @@ impl Sequence {
         }
     }
 
-    pub(crate) fn read_at(mut self, line: usize) -> Self {
+    /// Records the line where it starts in its file, for later messages.
+    #[must_use]
+    pub fn read_at(mut self, line: usize) -> Self {
         self.line = Some(line);
         self
     }

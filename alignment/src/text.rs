@@ -1,4 +1,4 @@
-//! The one place where bytes become text.
+//! The one place where bytes become text, and where text is made safe for markup.
 
 use std::io::Read;
 
@@ -105,6 +105,24 @@ fn decode_utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, Error>
     let (units, rest) = bytes.as_chunks::<4>();
     let text: Option<String> = units.iter().map(|&four| char::from_u32(unit(four))).collect();
     text.filter(|_| rest.is_empty()).ok_or_else(|| Error::new("damaged UTF-32, or not a text file"))
+}
+
+/// `text` as it must stand in HTML or SVG to stay text, in content or in a quoted attribute.
+pub fn escape_markup(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for c in text.chars() {
+        match c {
+            '&' => escaped += "&amp;",
+            '<' => escaped += "&lt;",
+            '>' => escaped += "&gt;",
+            '"' => escaped += "&quot;",
+            '\'' => escaped += "&#39;",
+            // XML has no way to write these.
+            '\u{fffe}' | '\u{ffff}' | '\0'..='\x08' | '\x0b'..='\x1f' => escaped.push(char::REPLACEMENT_CHARACTER),
+            other => escaped.push(other),
+        }
+    }
+    escaped
 }
 
 /// The lines of `text` with their numbers from 1.

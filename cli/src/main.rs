@@ -5,7 +5,9 @@ mod engine;
 mod input;
 mod options;
 mod output;
+mod page;
 mod progress;
+mod structures;
 mod report;
 mod session;
 mod traces;
@@ -29,6 +31,7 @@ enum Command {
     Score(commands::score::Arguments),
     Trace(commands::trace::Arguments),
     Merge(commands::merge::Arguments),
+    Rna(commands::rna::Arguments),
     Solve(commands::solve::Arguments),
     /// Print a completion script for a shell
     #[command(
@@ -61,6 +64,7 @@ fn main() -> ExitCode {
         Command::Score(arguments) => commands::score::run(&arguments),
         Command::Trace(arguments) => commands::trace::run(&arguments),
         Command::Merge(arguments) => commands::merge::run(&arguments),
+        Command::Rna(arguments) => commands::rna::run(&arguments),
         Command::Solve(arguments) => commands::solve::run(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -50,9 +50,12 @@ pub(crate) struct RunOptions {
     /// Print the solver's log
     #[arg(short, long, conflicts_with = "quiet", help_heading = "Output")]
     pub verbose: bool,
+    /// Write one self-contained page that shows the result
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub html: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum AlignmentFormat {
     #[value(alias = "fa", alias = "afa")]
     Fasta,
@@ -64,12 +67,15 @@ pub(crate) enum AlignmentFormat {
     Phylip,
     PhylipStrict,
     Msf,
+    #[value(alias = "dbn", alias = "dotbracket", alias = "vienna")]
+    DotBracket,
+    Helix,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct FormatOption {
-    /// The alignment's format [default: by the ending of --output, else fasta]
+    /// The alignment's format; dot-bracket and helix are for RNA [default: by the ending of --output, else fasta]
     #[arg(long, ignore_case = true)]
     format: Option<AlignmentFormat>,
 }
@@ -79,12 +85,25 @@ impl FormatOption {
         self.format.is_some()
     }
 
+    pub(crate) fn choice(&self, session: &Session) -> AlignmentFormat {
+        let by_ending = || AlignmentFormat::from_str(session.output_path()?.extension()?.to_str()?, true).ok();
+        self.format.or_else(by_ending).unwrap_or(AlignmentFormat::Fasta)
+    }
+
+    /// Refuses the formats that show structures, before any work is done.
+    pub(crate) fn check_plain(&self) -> Result<()> {
+        match self.format {
+            Some(format @ (AlignmentFormat::DotBracket | AlignmentFormat::Helix)) => {
+                Err(usage_error(format!("--format {} is for structural alignments of RNA", word(format))))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// The alignment as text. Names that the format cannot hold are pointed out.
     pub(crate) fn render(&self, alignment: &Alignment, session: &Session) -> String {
-        let by_ending =
-            || AlignmentFormat::from_str(session.output_path()?.extension()?.to_str()?, true).ok();
-        let format = match self.format.or_else(by_ending).unwrap_or(AlignmentFormat::Fasta) {
-            AlignmentFormat::Fasta => Format::Fasta,
+        let format = match self.choice(session) {
+            AlignmentFormat::Fasta | AlignmentFormat::DotBracket | AlignmentFormat::Helix => Format::Fasta,
             AlignmentFormat::Clustal => Format::Clustal,
             AlignmentFormat::Stockholm => Format::Stockholm,
             AlignmentFormat::Phylip => Format::Phylip,
@@ -197,7 +216,7 @@ impl ScoringOptions {
 }
 
 /// A file of that name wins over a built-in matrix.
-fn load_matrix(choice: &Path) -> Result<Matrix> {
+pub(crate) fn load_matrix(choice: &Path) -> Result<Matrix> {
     if input::is_standard_stream(choice)
         || (choice.exists() && !choice.is_dir())
         || choice.components().count() > 1

@@ -1,5 +1,6 @@
 //! The JSON report and the one-line summary.
 
+use polytrace_alignment::{Accuracy, Alignment};
 use polytrace_anytime::Stop;
 use serde_json::{Map, Value, json};
 
@@ -27,6 +28,18 @@ pub(crate) fn into_map(fields: Value) -> Map<String, Value> {
     }
 }
 
+pub(crate) fn accuracy(accuracy: &Accuracy) -> Value {
+json!({
+            "pairs": accuracy.pair_share(),
+            "columns": accuracy.column_share(),
+            "core_only": accuracy.core_only,
+            "reference_pairs": accuracy.pairs,
+            "recovered_pairs": accuracy.pairs_recovered,
+            "reference_columns": accuracy.columns,
+            "recovered_columns": accuracy.columns_recovered,
+        })
+}
+
 /// What a solver achieved.
 pub(crate) struct Report {
     pub status: String,
@@ -42,6 +55,10 @@ pub(crate) struct Report {
     pub settings: Map<String, Value>,
     /// Lines for standard error, before the summary.
     pub remarks: Vec<String>,
+    /// For the HTML page: the result, the alignment that it started from, and a picture in SVG.
+    pub alignment: Option<Alignment>,
+    pub start: Option<Alignment>,
+    pub picture: Option<String>,
 }
 
 impl Report {
@@ -66,6 +83,9 @@ impl Report {
             fields: Map::new(),
             settings: Map::new(),
             remarks: Vec::new(),
+            alignment: None,
+            start: None,
+            picture: None,
         }
     }
 

@@ -4,11 +4,13 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
+use polytrace_alignment::Alignment;
 use polytrace_anytime::{Interrupt, Limits};
 use serde_json::json;
 
-use crate::options::{OutputOptions, RunOptions};
+use crate::options::{FormatOption, OutputOptions, RunOptions};
 use crate::output;
+use crate::page::page;
 use crate::progress::Monitor;
 use crate::report::{Report, number};
 
@@ -46,7 +48,7 @@ impl<'a> Session<'a> {
             limits = limits.with_memory(memory.saturating_sub(RESERVED_MEMORY) / 10 * 9);
         }
         output::check_destinations(
-            outputs.output.iter().chain(&outputs.report).chain(others.into_iter().flatten()),
+            outputs.output.iter().chain(&outputs.report).chain(&run.html).chain(others.into_iter().flatten()),
         )?;
         let threads =
             rayon::ThreadPoolBuilder::new().num_threads(run.threads.map_or(0, usize::from));
@@ -86,6 +88,10 @@ impl<'a> Session<'a> {
         }
     }
 
+    pub(crate) fn finish_alignment(&self, monitor: &Monitor, alignment: Alignment, format: &FormatOption, report: Report) -> Result<()> {
+        self.finish(monitor, &format.render(&alignment, self), Report { alignment: Some(alignment), ..report })
+    }
+
     /// Writes the result, then the report, then the remarks and the summary.
     pub(crate) fn finish(&self, monitor: &Monitor, result: &str, mut report: Report) -> Result<()> {
         let history = monitor.finish();
@@ -99,6 +105,9 @@ impl<'a> Session<'a> {
         output::write(self.output_path(), result)?;
         if let Some(path) = &self.outputs.report {
             output::write(Some(path), &report.json(seconds, &history))?;
+        }
+        if let Some(path) = &self.run.html {
+            output::write(Some(path), &page(&report, seconds, &history))?;
         }
         report.remarks.iter().for_each(|remark| self.say(remark));
         self.say(&report.summary(seconds));

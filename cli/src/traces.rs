@@ -50,7 +50,7 @@ enum UnalignedChoice {
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct TraceOptions {
-    /// What becomes of letters that the trace leaves unaligned [default: pack]
+    /// What becomes of letters that the trace leaves unaligned [default: pack, but apart where gaps have a cost]
     #[arg(long, value_name = "HOW", ignore_case = true)]
     unaligned: Option<UnalignedChoice>,
     /// Write the graph as an instance file for 'polytrace solve'
@@ -70,21 +70,26 @@ impl TraceOptions {
         self.unaligned.is_some() || self.save_instance.is_some()
     }
 
-    pub(crate) fn layout(&self) -> Layout {
-        match self.unaligned.unwrap_or(UnalignedChoice::Pack) {
+    pub(crate) fn layout_or(&self, default: Layout) -> Layout {
+        self.unaligned.map_or(default, |choice| match choice {
             UnalignedChoice::Pack => Layout::Packed,
             UnalignedChoice::Lower => Layout::Marked,
             UnalignedChoice::Apart => Layout::Apart,
-        }
+        })
     }
 
     pub(crate) fn save(&self, text: impl FnOnce() -> String) -> Result<()> {
         self.save_instance.as_deref().map_or(Ok(()), |path| output::write(Some(path), &text()))
     }
+}
 
-    pub(crate) fn describe(&self, report: &mut Report) {
-        report.add_settings(json!({"unaligned": word(self.unaligned.unwrap_or(UnalignedChoice::Pack))}));
-    }
+pub(crate) fn describe_layout(layout: Layout, report: &mut Report) {
+    let choice = match layout {
+        Layout::Packed => UnalignedChoice::Pack,
+        Layout::Marked => UnalignedChoice::Lower,
+        _ => UnalignedChoice::Apart,
+    };
+    report.add_settings(json!({"unaligned": word(choice)}));
 }
 
 impl TraceRun<'_> {
@@ -100,7 +105,7 @@ impl TraceRun<'_> {
         let solution = starts.into_iter().fold(solver, Solver::with_start).checking_cuts(self.engine.check_cuts).solve(limits)?;
         monitor.finish();
 
-        let layout = self.options.layout();
+        let layout = self.options.layout_or(Layout::Packed);
         let alignment = Alignment::laid_out(instance.sequences().to_vec(), &solution.trace, layout)?;
         // Packing can realise further blocks of a trace that is not optimal.
         let trace = if layout == Layout::Packed { alignment.trace() } else { solution.trace };
@@ -115,7 +120,7 @@ impl TraceRun<'_> {
             "realised_blocks": instance.realised_by(&trace).count(),
         }));
         report.add_settings(json!({"method": word(self.method)}));
-        self.options.describe(&mut report);
+        describe_layout(layout, &mut report);
         self.engine.describe(&solution.statistics, &mut report);
         if method != Method::Cuts {
             report.remarks.clear();

@@ -82,6 +82,15 @@ impl GapExpression {
         source.parse().expect("the defaults are well formed")
     }
 
+    /// `(open, extend)` if the cost is `open + extend · l` for all lengths, with neither negative.
+    pub fn as_affine(&self) -> Option<(f64, f64)> {
+        let tidy = |value: f64| (value * 1e10).round() / 1e10 + 0.0;
+        let extend = (self.at(1025) - self.at(1)) / 1024.0;
+        let open = self.at(1) - extend;
+        let fits = |length: usize| (open + extend * length as f64 - self.at(length)).abs() <= 1e-9 * self.at(length).abs();
+        Some((tidy(open), tidy(extend))).filter(|&(open, extend)| open >= 0.0 && extend >= 0.0 && (1..=crate::MAX_SEQUENCE_LENGTH).all(fits))
+    }
+
     /// The cost of a gap of `length` letters.
     pub fn at(&self, length: usize) -> f64 {
         self.root.value(length as f64)

@@ -103,6 +103,7 @@ fn method(arguments: &Arguments) -> Result<Method> {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
+    arguments.format.check_plain()?;
     let is_posterior = arguments.weights == WeightChoice::Posterior;
     if is_posterior && (arguments.scoring.sets_gaps() || arguments.reduction.is_some()) {
         return Err(usage_error("--gap, --end-gaps and --reduction do not go with --weights posterior, whose HMM has its own gaps"));
@@ -132,7 +133,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     }
     let comparison = start_score.map(|start| compare_start(start, &report));
     report.remarks.extend(comparison);
-    session.finish(&monitor, &arguments.format.render(&alignment, &session), report)
+    report.start = start;
+    session.finish_alignment(&monitor, alignment, &arguments.format, report)
 }
 
 struct Aligned {

@@ -66,6 +66,7 @@ fn read_voter(path: &Path, sequences: Option<&[Sequence]>, memory: usize) -> Res
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
+    arguments.format.check_plain()?;
     let weights = if arguments.weights.is_empty() { vec![1.0; arguments.inputs.len()] } else { arguments.weights.clone() };
     if weights.len() != arguments.inputs.len() || weights.iter().all(|&weight| weight == 0.0) {
         return Err(usage_error(format!("--weights needs a number for each of the {} inputs, and not all 0", arguments.inputs.len())));
@@ -94,5 +95,5 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     }
     report.add(json!({"support": support, "input_scores": input_scores}));
     report.add_settings(json!({"inputs": arguments.inputs.iter().map(|path| input::name(path)).collect::<Vec<_>>(), "weights": weights}));
-    session.finish(&monitor, &arguments.format.render(&alignment, &session), report)
+    session.finish_alignment(&monitor, alignment, &arguments.format, report)
 }

@@ -5,3 +5,4 @@ pub(crate) mod score;
 pub(crate) mod solve;
 pub(crate) mod merge;
 pub(crate) mod trace;
+pub(crate) mod rna;

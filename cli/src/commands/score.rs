@@ -53,15 +53,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         ] {
             text += &format!("{what}\t{share:.4}\t{recovered} of {all} {scope}{what}\n");
         }
-        accuracy_fields = json!({
-            "pairs": accuracy.pair_share(),
-            "columns": accuracy.column_share(),
-            "core_only": accuracy.core_only,
-            "reference_pairs": accuracy.pairs,
-            "recovered_pairs": accuracy.pairs_recovered,
-            "reference_columns": accuracy.columns,
-            "recovered_columns": accuracy.columns_recovered,
-        });
+        accuracy_fields = crate::report::accuracy(&accuracy);
     }
     output::write(outputs.output.as_deref(), &text)?;
     let report = json!({

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, anyhow};
 use clap::Args;
+use polytrace_alignment::formats::InstanceFile;
 use polytrace_solver::{BranchAndCut, Error, files};
 use serde_json::json;
 
@@ -12,6 +13,7 @@ use crate::options::{FormatOption, OutputOptions, RunOptions, word};
 use crate::report::Report;
 use crate::session::Session;
 use crate::traces::{MethodChoice, TraceOptions, TraceRun};
+use crate::structures::{self, StructureOptions};
 use crate::values::{counted, tidy};
 use crate::{input, usage_error};
 
@@ -41,12 +43,14 @@ pub(crate) struct Arguments {
     #[command(flatten)]
     traces: TraceOptions,
     #[command(flatten)]
+    structures: StructureOptions,
+    #[command(flatten)]
     engine: EngineOptions,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let session =
-        Session::start(&arguments.run, &arguments.outputs, [&arguments.engine.write_model, &arguments.traces.save_instance])?;
+        Session::start(&arguments.run, &arguments.outputs, [&arguments.engine.write_model, &arguments.traces.save_instance, &arguments.structures.arcs, &arguments.structures.dot_plot])?;
     let text = input::text(&arguments.file)?;
     if !text.trim_start().starts_with(['{', '[']) {
         return solve_program(arguments, &session, &text);
@@ -54,12 +58,24 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     if arguments.relax {
         return Err(usage_error("--relax goes with an LP file; --root-only gives an instance's LP bound"));
     }
+    let run = TraceRun { method: arguments.method, options: &arguments.traces, engine: &arguments.engine };
+    if input::blame(&arguments.file, InstanceFile::parse(&text).and_then(|file| file.problem(&["gmt", "smt"])))? == "smt" {
+        let instance = input::blame(&arguments.file, polytrace_smt::Instance::from_json(&text))?;
+        return structures::solve(&session, (run, &arguments.structures, &arguments.format), &instance, &[], settings(arguments));
+    }
+    check_no_structures(arguments)?;
     let instance = input::blame(&arguments.file, polytrace_gmt::Instance::from_json(&text))?;
     let (limits, monitor) = session.begin_solving();
-    let run = TraceRun { method: arguments.method, options: &arguments.traces, engine: &arguments.engine };
     let (alignment, mut report) = run.solve(&instance, Vec::new(), &limits, &monitor)?;
     report.add_settings(settings(arguments));
-    session.finish(&monitor, &arguments.format.render(&alignment, &session), report)
+    session.finish_alignment(&monitor, alignment, &arguments.format, report)
+}
+
+fn check_no_structures(arguments: &Arguments) -> Result<()> {
+    if arguments.structures.are_used() {
+        return Err(usage_error("the RNA options go with an instance of the problem smt"));
+    }
+    arguments.format.check_plain()
 }
 
 fn settings(arguments: &Arguments) -> serde_json::Value {
@@ -70,6 +86,7 @@ fn solve_program(arguments: &Arguments, session: &Session, text: &str) -> Result
     if arguments.traces.are_used() || arguments.format.is_given() || arguments.method == MethodChoice::Search {
         return Err(usage_error("--format, --unaligned, --save-instance and --method search go with an instance, not an LP file"));
     }
+    check_no_structures(arguments)?;
     let mut program = files::read_lp(text)
         .map_err(|error| anyhow!("{}, {error}", input::name(&arguments.file)))?;
     program.variables_mut().iter_mut().for_each(|variable| variable.is_integer &= !arguments.relax);

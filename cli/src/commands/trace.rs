@@ -71,6 +71,7 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
+    arguments.format.check_plain()?;
     for (is_given, option, graph) in [
         (arguments.suboptimality.is_some(), "--suboptimality", GraphChoice::Edges),
         (arguments.min_weight.is_some(), "--min-weight", GraphChoice::Diagonals),
@@ -95,5 +96,5 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let (alignment, mut report) = run.solve(&instance, Vec::new(), &limits, &monitor)?;
     report.add_settings(json!({"input": input::name(&arguments.sequences), "graph": word(arguments.graph), "gapped_blocks": arguments.gapped_blocks}));
     report.add_settings(scoring_settings);
-    session.finish(&monitor, &arguments.format.render(&alignment, &session), report)
+    session.finish_alignment(&monitor, alignment, &arguments.format, report)
 }

@@ -84,6 +84,7 @@ fn match_probabilities([first, second]: [&[usize]; 2], odds: &[Vec<f64>], limits
     let reversed = [first, second].map(|classes| classes.iter().rev().copied().collect::<Vec<_>>());
     let (forward, total) = log_odds_up_to([first, second], odds, limits)?;
     let (backward, _) = log_odds_up_to([&reversed[0], &reversed[1]], odds, limits)?;
+    let least = knob("LP", LEAST_PROBABILITY);
     let row = |a: usize| {
         let probability = |b: usize| {
             let at = a * second.len() + b;
@@ -91,7 +92,7 @@ fn match_probabilities([first, second]: [&[usize]; 2], odds: &[Vec<f64>], limits
             let log = forward[at] + backward[forward.len() - 1 - at] - total;
             (b, if log > -20.0 && log.is_finite() { (log.exp() / odds[first[a]][second[b]]).min(1.0) } else { 0.0 })
         };
-        (0..second.len()).map(probability).filter(|&(_, probability)| probability >= LEAST_PROBABILITY).collect()
+        (0..second.len()).map(probability).filter(|&(_, probability)| probability >= least).collect()
     };
     Ok((0..first.len()).map(row).collect())
 }

@@ -14,6 +14,7 @@ mod tree;
 
 pub use outcome::{FoundCut, OracleStatistics, Outcome, Statistics, Status};
 use part::Partition;
+pub use part::common_step;
 use polytrace_anytime::{Limits, Observer, Stop};
 use polytrace_separation::{Oracle, cuts_at};
 use schedule::PartResult;

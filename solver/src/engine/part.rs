@@ -98,7 +98,7 @@ pub(super) fn joined_by_rows(program: &Program) -> Vec<Vec<usize>> {
 }
 
 /// The largest number of which all these coefficients are whole multiples, if it is a short decimal.
-pub(super) fn common_step(coefficients: impl Iterator<Item = f64> + Clone) -> Option<f64> {
+pub fn common_step(coefficients: impl Iterator<Item = f64> + Clone) -> Option<f64> {
     let is_whole =
         |value: f64| value.abs() < 1e12 && (value - value.round()).abs() <= 1e-15 * value.abs();
     let denominator = DENOMINATORS

@@ -1,0 +1,156 @@
+//! `polytrace rna`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use polytrace_alignment::{GapExpression, Scoring};
+use polytrace_smt::{Candidates, Rna, RnaScoring, formats};
+use serde_json::json;
+
+use crate::engine::EngineOptions;
+use crate::options::{FormatOption, OutputOptions, RunOptions, load_matrix, word};
+use crate::session::Session;
+use crate::structures::{self, StructureOptions};
+use crate::traces::{MethodChoice, TraceOptions, TraceRun};
+use crate::values::parse_amount;
+use crate::{input, usage_error};
+
+const EXAMPLES: &str = "Examples:
+  polytrace rna first.dbn second.ct -o both.sto --arcs both.svg
+  polytrace rna known.bpseq unknown.fasta --format dot-bracket
+  polytrace rna first_dp.ps second_dp.ps
+  polytrace rna pair.dbn --preset thesis --unknown 2 --suboptimality 20 --window 10 --format helix";
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Preset {
+    /// Affine gaps, and matches weighted by the probabilities of their base pairs
+    Default,
+    /// Reinert (1999): 4 for equal bases, 1 for others, 16 for a match, no gap cost
+    Thesis,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum EdgeChoice {
+    /// All where that gives a small graph, else suboptimal
+    Auto,
+    /// Those of near-optimal conventional alignments
+    Suboptimal,
+    /// Every edge
+    All,
+}
+
+/// Align RNAs by sequence and structure, pseudoknots included
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Arguments {
+    /// Dot-bracket, CT, BPSEQ, Stockholm, RNAfold dot plots, or plain sequences; '-' for standard input
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// Ignore the structures of these sequences, counted from 1
+    #[arg(long, value_name = "N,N,...", value_delimiter = ',')]
+    unknown: Vec<usize>,
+    /// How to reach the proof
+    #[arg(long, default_value = "auto", ignore_case = true)]
+    method: MethodChoice,
+    /// The scores to start from
+    #[arg(long, alias = "scoring", default_value = "default", ignore_case = true, help_heading = "Scoring")]
+    preset: Preset,
+    /// A matrix for the letters, by name or in NCBI's layout
+    #[arg(long, value_name = "NAME|FILE", help_heading = "Scoring")]
+    matrix: Option<PathBuf>,
+    /// An affine cost for a gap of length l, as in 12+3l
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true, help_heading = "Scoring")]
+    gap: Option<GapExpression>,
+    /// The weight of a match of two certain base pairs
+    #[arg(long, value_name = "WEIGHT", value_parser = parse_amount, help_heading = "Scoring")]
+    pair_weight: Option<f64>,
+    /// The fewest letters in a hairpin loop of an unknown structure
+    #[arg(long, value_name = "N", default_value_t = 3, help_heading = "Scoring")]
+    min_loop: usize,
+    /// Which alignment edges are candidates; the proof covers only those
+    #[arg(long, default_value = "auto", ignore_case = true, help_heading = "Graph")]
+    edges: EdgeChoice,
+    /// How far below the best a conventional alignment may score; implies --edges suboptimal [default: 20]
+    #[arg(long, value_name = "POINTS", value_parser = parse_amount, help_heading = "Graph")]
+    suboptimality: Option<f64>,
+    /// Allow less where the best conventional alignment is good within so many columns
+    #[arg(long, value_name = "N", help_heading = "Graph")]
+    window: Option<usize>,
+    #[command(flatten)]
+    run: RunOptions,
+    #[command(flatten)]
+    outputs: OutputOptions,
+    #[command(flatten)]
+    format: FormatOption,
+    #[command(flatten)]
+    traces: TraceOptions,
+    #[command(flatten)]
+    structures: StructureOptions,
+    #[command(flatten)]
+    engine: EngineOptions,
+}
+
+fn scoring(arguments: &Arguments) -> Result<RnaScoring> {
+    let mut scoring = match arguments.preset {
+        Preset::Default => RnaScoring::default(),
+        Preset::Thesis => RnaScoring::thesis(),
+    };
+    if let Some(choice) = &arguments.matrix {
+        scoring = scoring.with_matrix(load_matrix(choice)?);
+    }
+    if let Some(gap) = &arguments.gap {
+        let (open, extend) = gap.as_affine().ok_or_else(|| usage_error(format!("--gap {gap}: rna takes a cost such as 12+3l, with neither part negative")))?;
+        scoring = scoring.with_gap_cost(open, extend);
+    }
+    let weight = arguments.pair_weight.unwrap_or(scoring.pair_weight());
+    Ok(scoring.with_pair_weight(weight).with_least_loop(arguments.min_loop))
+}
+
+fn candidates(arguments: &Arguments) -> Result<Candidates> {
+    let points = arguments.suboptimality.unwrap_or(20.0);
+    Ok(match (arguments.edges, arguments.window, arguments.suboptimality) {
+        (EdgeChoice::Auto, None, None) => Candidates::Auto,
+        (EdgeChoice::All, None, None) => Candidates::All,
+        (EdgeChoice::All, ..) => return Err(usage_error("--suboptimality and --window do not go with --edges all")),
+        (_, Some(window), _) => Candidates::Windowed(points, window),
+        (_, None, _) => Candidates::Suboptimal(points),
+    })
+}
+
+fn read_rnas(arguments: &Arguments, scoring: &RnaScoring) -> Result<Vec<Rna>> {
+    let mut rnas = Vec::new();
+    for path in &arguments.files {
+        let name = path.file_stem().filter(|_| !input::is_standard_stream(path)).map_or("input".into(), |stem| stem.to_string_lossy().replace(char::is_whitespace, "_"));
+        let found = input::blame(path, formats::read(&input::text(path)?, &name))?;
+        // Letters are checked here, where their file is known.
+        let sequences: Vec<_> = found.iter().map(|rna| rna.sequence().clone()).collect();
+        input::blame(path, Scoring::new(scoring.matrix().clone(), "0".parse::<GapExpression>()?).bind(&sequences))?;
+        rnas.extend(found);
+    }
+    if let Some(outside) = arguments.unknown.iter().find(|&&number| number == 0 || number > rnas.len()) {
+        return Err(usage_error(format!("--unknown {outside}: the sequences are numbered from 1 to {}", rnas.len())));
+    }
+    Ok((1..).zip(rnas).map(|(number, rna)| if arguments.unknown.contains(&number) { rna.without_structure() } else { rna }).collect())
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Result<()> {
+    let Arguments { engine, traces, structures, .. } = arguments;
+    let (scoring, candidates) = (scoring(arguments)?, candidates(arguments)?);
+    let others = [&engine.write_model, &traces.save_instance, &structures.arcs, &structures.dot_plot];
+    let session = Session::start(&arguments.run, &arguments.outputs, others)?;
+    let rnas = read_rnas(arguments, &scoring)?;
+    let instance = scoring.instance(&rnas, candidates, &session.limits_for_graph())?;
+    let (open, extend) = instance.gap_cost();
+    let settings = json!({
+        "inputs": arguments.files.iter().map(|path| input::name(path)).collect::<Vec<_>>(),
+        "preset": word(arguments.preset),
+        "matrix": scoring.matrix().name(),
+        "gap": format!("{open}+{extend}l"),
+        "pair_weight": scoring.pair_weight(),
+        "min_loop": arguments.min_loop,
+        "unknown": arguments.unknown,
+    });
+    let run = TraceRun { method: arguments.method, options: traces, engine };
+    structures::solve(&session, (run, structures, &arguments.format), &instance, &rnas, settings)
+}

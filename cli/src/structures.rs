@@ -1,0 +1,117 @@
+//! What the commands share that solve a structural trace.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use polytrace_alignment::Layout;
+use polytrace_smt::{Instance, Method, Rna, Solver, StructuralAlignment, StructuralTrace, draw, formats};
+use serde_json::json;
+
+use crate::options::{AlignmentFormat, FormatOption, word};
+use crate::report::{Report, number};
+use crate::session::Session;
+use crate::traces::{MethodChoice, TraceRun};
+use crate::values::{counted, shown, tidy};
+use crate::{input, output};
+
+#[derive(Args)]
+#[command(next_help_heading = "RNA")]
+pub(crate) struct StructureOptions {
+    /// Draw the base pairs as arcs, in SVG
+    #[arg(long, alias = "svg", value_name = "FILE")]
+    pub arcs: Option<PathBuf>,
+    /// Draw the candidate edges, the result and any reference of the first two sequences, in SVG
+    #[arg(long, value_name = "FILE")]
+    pub dot_plot: Option<PathBuf>,
+    /// An alignment to compare the result with
+    #[arg(long, value_name = "FILE")]
+    reference: Option<PathBuf>,
+    /// Give branch and cut the whole graph, not what a Lagrangian bound leaves of it
+    #[arg(long)]
+    no_reduction: bool,
+}
+
+impl StructureOptions {
+    pub(crate) fn are_used(&self) -> bool {
+        self.arcs.is_some() || self.dot_plot.is_some() || self.reference.is_some() || self.no_reduction
+    }
+}
+
+/// Solves the instance and writes everything that was asked for. `rnas` are those that it was made of, if known.
+pub(crate) fn solve(
+    session: &Session,
+    (run, options, format): (TraceRun, &StructureOptions, &FormatOption),
+    instance: &Instance,
+    rnas: &[Rna],
+    settings: serde_json::Value,
+) -> Result<()> {
+    run.engine.check_oracle_names(&StructuralTrace::ORACLES)?;
+    let is_cuts = run.method.given(run.engine)? == MethodChoice::Cuts || options.no_reduction;
+    anyhow::ensure!(options.dot_plot.is_none() || instance.sequences().len() > 1, "a dot plot needs two sequences");
+    let read_reference = |path: &PathBuf| input::blame(path, input::alignment(path)?.reordered_like(instance.sequences()));
+    let reference = options.reference.as_ref().map(read_reference).transpose()?;
+    run.options.save(|| instance.to_json())?;
+    let (limits, monitor) = session.begin_solving();
+    let solution = Solver::new(instance)
+        .with_method(if is_cuts { Method::Cuts } else { Method::Auto })
+        .reducing(!options.no_reduction)
+        .with_settings(run.engine.settings())
+        .with_observer(&monitor)
+        .checking_cuts(run.engine.check_cuts)
+        .solve(&limits)?;
+    monitor.finish();
+
+    // Packing would align letters that the score counts as gaps.
+    let layout = run.options.layout_or(if instance.gap_cost() == (0.0, 0.0) { Layout::Packed } else { Layout::Apart });
+    let result = StructuralAlignment::new(instance, &solution, rnas, layout)?;
+    let subject = format!(
+        "{} from letters and {} from {}; {}",
+        shown(solution.sequence_score),
+        shown(solution.structure_score),
+        counted(solution.matches.len(), "matched pair"),
+        counted(instance.sequences().len(), "sequence"),
+    );
+    let mut report = Report::new(solution.score, solution.bound, solution.stop, solution.method, subject);
+    report.restriction = instance.origin().map(|origin| format!("the graph of {origin}"));
+    report.add(json!({
+        "sequence_score": number(tidy(solution.sequence_score)),
+        "structure_score": number(tidy(solution.structure_score)),
+        "sequences": instance.sequences().len(),
+        "columns": result.alignment.width(),
+        "edges": instance.edges().len(),
+        "matches": instance.matches().len(),
+        "realised_matches": solution.matches.len(),
+        "pairs": solution.pairs,
+    }));
+    report.add_settings(json!({"method": word(run.method), "reduction": !options.no_reduction}));
+    report.add_settings(settings);
+    crate::traces::describe_layout(layout, &mut report);
+    if let Some(statistics) = &solution.statistics {
+        run.engine.describe(statistics, &mut report);
+        report.remarks.retain(|_| is_cuts);
+    }
+    run.engine.export(solution.program.as_ref(), &mut report)?;
+    if let Some((reference, path)) = reference.as_ref().zip(options.reference.as_ref()) {
+        let accuracy = input::blame(path, polytrace_alignment::Accuracy::of(&result.alignment, reference))?;
+        report.add(json!({"accuracy": crate::report::accuracy(&accuracy)}));
+        report.remarks.push(format!("reference: {} of {} aligned pairs recovered", accuracy.pairs_recovered, accuracy.pairs));
+    }
+    let arcs = draw::arcs(&result);
+    if let Some(path) = &options.arcs {
+        output::write(Some(path), &arcs)?;
+    }
+    if let Some(path) = &options.dot_plot {
+        output::write(Some(path), &draw::dot_plot(instance, &result.alignment, reference.as_ref())?)?;
+    }
+    let text = match format.choice(session) {
+        AlignmentFormat::DotBracket => formats::write_dot_bracket(&result),
+        AlignmentFormat::Helix => formats::write_helices(&result, &solution),
+        choice => {
+            let plain = format.render(&result.alignment, session);
+            if choice == AlignmentFormat::Stockholm { formats::write_stockholm(&result) } else { plain }
+        }
+    };
+    (report.alignment, report.picture) = (Some(result.alignment), Some(arcs));
+    session.finish(&monitor, &text, report)
+}
