@@ -21,6 +21,11 @@ pub trait Oracle: Send + Sync {
         false
     }
 
+    /// Whether to call it only when the oracles before it have found little.
+    fn is_costly(&self) -> bool {
+        false
+    }
+
     /// Whether it finds a violated member of its class whenever there is one.
     fn is_exact(&self) -> bool {
         false

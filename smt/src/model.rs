@@ -14,7 +14,7 @@ use crate::selection::Selection;
 
 /// A 0/1 variable for each edge (`x_a0_b1`), then for each match (`m_3_8`, by its edges).
 ///
-/// The rows are the interaction inequalities. With three sequences or more, each base pair has a
+/// The rows are the interaction inequalities, and that a letter has one edge to a sequence. With three sequences or more, each base pair has a
 /// variable too (`z_a0_4`), so that a base keeps one partner against all of them. With a cost of
 /// opening, variables (`g_…`) count the gaps.
 pub struct StructuralTrace<'a> {
@@ -57,6 +57,7 @@ impl<'a> StructuralTrace<'a> {
             let row = terms(1.0, model.conflicts.matches_at(edge).iter().copied()).chain([(edge, -1.0)]);
             model.program.add_row(Row::at_most(row, 0.0).named(format!("interaction_{edge}")));
         }
+        model.add_letter_rows();
         if lengths.len() > 2 {
             model.add_base_pairs();
         }
@@ -64,6 +65,17 @@ impl<'a> StructuralTrace<'a> {
             model.add_openings();
         }
         model.starting_with(&Selection::default())
+    }
+
+    /// The simplest cliques save the first rounds of cuts.
+    fn add_letter_rows(&mut self) {
+        let mut edges_at: BTreeMap<(Letter, usize), Vec<usize>> = BTreeMap::new();
+        for (edge, (first, second)) in self.instance.edges().iter().map(|edge| edge.letters()).enumerate() {
+            [(first, second.sequence), (second, first.sequence)].into_iter().for_each(|key| edges_at.entry(key).or_default().push(edge));
+        }
+        for ((letter, against), edges) in edges_at.into_iter().filter(|(_, edges)| edges.len() > 1) {
+            self.program.add_row(Row::at_most(terms(1.0, edges), 1.0).named(format!("letter_{letter}_{}", Letter::sequence_label(against))));
+        }
     }
 
     fn add_base_pairs(&mut self) {

@@ -76,4 +76,8 @@ impl Oracle for Ladders<'_> {
             cuts.has_enough()
         });
     }
+
+    fn is_costly(&self) -> bool {
+        true
+    }
 }

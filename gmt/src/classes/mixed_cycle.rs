@@ -29,4 +29,8 @@ mixed_cycles(self.0.edges(), point, 0.0, |cycle| {
     fn is_exact(&self) -> bool {
         true
     }
+
+    fn is_costly(&self) -> bool {
+        true
+    }
 }

@@ -16,4 +16,7 @@ impl Oracle for ExtendedCliques<'_> {
 ConflictGraph::new(&self.0.conflicts, point, &self.0.conflicts.candidates(point)).cliques(cuts);
     }
 
+    fn is_costly(&self) -> bool {
+        true
+    }
 }

@@ -17,4 +17,7 @@ impl Oracle for OddCycles<'_> {
 ConflictGraph::new(&self.0.conflicts, point, &self.0.conflicts.candidates(point)).odd_cycles(cuts);
     }
 
+    fn is_costly(&self) -> bool {
+        true
+    }
 }

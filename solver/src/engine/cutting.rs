@@ -15,6 +15,8 @@ const OLDEST_CUT: usize = 60;
 /// The cuts of a round: this many, and one for every few variables.
 const LEAST_CUTS: usize = 100;
 const VARIABLES_PER_CUT: usize = 8;
+/// Costly oracles are called when those before them have found fewer cuts than this.
+const FEW_CUTS: usize = 10;
 
 struct CutRow {
     id: CutId,
@@ -111,7 +113,7 @@ impl Search<'_> {
         let mut found = 0;
         for (index, oracle) in engine.oracles.iter().enumerate() {
             let is_off = engine.settings.switched_off.iter().any(|name| name == oracle.name());
-            if found >= plenty || (is_off && !(is_integral && oracle.is_required() && found == 0)) {
+            if found >= if oracle.is_costly() { FEW_CUTS } else { plenty } || (is_off && !(is_integral && oracle.is_required() && found == 0)) {
                 continue;
             }
             let (started, point) = (Instant::now(), Point::new(point).with_active(&self.active));
