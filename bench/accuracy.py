@@ -43,7 +43,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         for reference in sorted((options.data / "balibase1" / "ref").iterdir()):
             family = reference.name.split(".")[0]
-            source, folder = options.data / "balibase1" / "in" / f"{family}.fasta", Path(options.keep or scratch, family)
+            source, folder = (
+                options.data / "balibase1" / "in" / f"{family}.fasta",
+                Path(options.keep or scratch, family),
+            )
             if sum(len(row) for _, row in read_fasta(source.read_text())) > MOST_RESIDUES:
                 continue
             folder.mkdir(parents=True, exist_ok=True)

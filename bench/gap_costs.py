@@ -39,7 +39,9 @@ def main() -> None:
     arguments.add_argument("--time-limit", default="5")
     options = arguments.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        cases = list((protein_cases if options.alphabet == "protein" else nucleotide_cases)(options.data, Path(scratch)))
+        cases = list(
+            (protein_cases if options.alphabet == "protein" else nucleotide_cases)(options.data, Path(scratch))
+        )
         print_header(["gap cost", "end gaps", "pairs", "columns", f"proved of {len(cases)}", "seconds"])
         for choice in options.costs:
             cost, ends = choice.removesuffix(",free"), "free" if choice.endswith(",free") else "charged"

@@ -71,7 +71,9 @@ def main() -> None:
             print_row([family, columns, rows, f"{seconds:.3f}", pivots, f"{highs_seconds:.3f}", highs_pivots, slow])
             against_highs.append(seconds / highs_seconds)
             against_minilp.append(slow_seconds / seconds)
-    print(f"\nTime against HiGHS: {geometric_mean(against_highs):.2f} (geometric mean), at most {max(against_highs):.2f}")
+    print(
+        f"\nTime against HiGHS: {geometric_mean(against_highs):.2f} (geometric mean), at most {max(against_highs):.2f}"
+    )
     print(f"Speed against minilp: {geometric_mean(against_minilp):.0f} times, at least {min(against_minilp):.0f}")
 
 

@@ -23,7 +23,11 @@ impl Alignment {
     }
 
     /// Like [`new`](Self::new), with a choice of what becomes of unaligned letters.
-    pub fn laid_out(sequences: Vec<Sequence>, trace: &Trace, layout: Layout) -> Result<Self, Error> {
+    pub fn laid_out(
+        sequences: Vec<Sequence>,
+        trace: &Trace,
+        layout: Layout,
+    ) -> Result<Self, Error> {
         let Self { mut sequences, mut columns, width } = Self::new(sequences, trace)?;
         if layout == Layout::Apart {
             return Ok(Self { sequences, columns, width });

@@ -20,10 +20,14 @@ pub enum Layout {
 pub(crate) fn pack(trace: &Trace, keeps_groups_apart: bool) -> (Vec<u32>, Vec<bool>) {
     let mut members = vec![Vec::new(); trace.width()];
     for sequence in 0..trace.sequence_count() {
-        trace.columns_of(sequence).iter().for_each(|&column| members[column as usize].push(sequence));
+        trace
+            .columns_of(sequence)
+            .iter()
+            .for_each(|&column| members[column as usize].push(sequence));
     }
     let is_group: Vec<bool> = members.iter().map(|members| members.len() > 1).collect();
-    let (mut next_free, mut has_group) = (vec![0; trace.sequence_count()], vec![false; trace.width()]);
+    let (mut next_free, mut has_group) =
+        (vec![0; trace.sequence_count()], vec![false; trace.width()]);
     let mut places = Vec::with_capacity(trace.width());
     for (members, &is_group) in members.iter().zip(&is_group) {
         let mut place = members.iter().map(|&sequence| next_free[sequence]).max().unwrap_or(0);
@@ -35,7 +39,9 @@ pub(crate) fn pack(trace: &Trace, keeps_groups_apart: bool) -> (Vec<u32>, Vec<bo
     }
     // Letters before a sequence's first aligned one go next to it, not to the left edge.
     for columns in (0..trace.sequence_count()).map(|sequence| trace.columns_of(sequence)) {
-        for position in (0..columns.iter().position(|&column| is_group[column as usize]).unwrap_or(0)).rev() {
+        for position in
+            (0..columns.iter().position(|&column| is_group[column as usize]).unwrap_or(0)).rev()
+        {
             places[columns[position] as usize] = places[columns[position + 1] as usize] - 1;
         }
     }

@@ -76,7 +76,8 @@ impl Sequence {
 
     pub(crate) fn set_case(&mut self, is_upper: impl Iterator<Item = bool>) {
         for (letter, is_upper) in self.residues.iter_mut().zip(is_upper) {
-            *letter = if is_upper { letter.to_ascii_uppercase() } else { letter.to_ascii_lowercase() };
+            *letter =
+                if is_upper { letter.to_ascii_uppercase() } else { letter.to_ascii_lowercase() };
         }
     }
 

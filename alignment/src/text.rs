@@ -118,7 +118,9 @@ pub fn escape_markup(text: &str) -> String {
             '"' => escaped += "&quot;",
             '\'' => escaped += "&#39;",
             // XML has no way to write these.
-            '\u{fffe}' | '\u{ffff}' | '\0'..='\x08' | '\x0b'..='\x1f' => escaped.push(char::REPLACEMENT_CHARACTER),
+            '\u{fffe}' | '\u{ffff}' | '\0'..='\x08' | '\x0b'..='\x1f' => {
+                escaped.push(char::REPLACEMENT_CHARACTER)
+            }
             other => escaped.push(other),
         }
     }

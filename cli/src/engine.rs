@@ -87,20 +87,20 @@ pub(crate) struct EngineOptions {
 impl EngineOptions {
     /// Whether any of them was given.
     pub(crate) fn are_used(&self) -> bool {
+        let shape_the_tree =
+            self.node_selection.is_some() || self.root_only || self.node_limit.is_some();
+        self.need_an_lp() || shape_the_tree || !self.disable_oracle.is_empty()
+    }
+
+    /// Whether one was given that relax-and-cut has no use for.
+    pub(crate) fn need_an_lp(&self) -> bool {
         let choices = [
             self.lp.is_some(),
             self.branching.is_some(),
-            self.node_selection.is_some(),
             self.tailing_off.is_some(),
-        ];
-        let others = [
-            self.root_only,
-            self.no_split,
-            self.check_cuts,
-            self.node_limit.is_some(),
             self.write_model.is_some(),
         ];
-        choices.contains(&true) || others.contains(&true) || !self.disable_oracle.is_empty()
+        choices.contains(&true) || self.no_split || self.check_cuts
     }
 
     /// Refuses a mistyped name before any work is done.

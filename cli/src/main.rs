@@ -6,10 +6,11 @@ mod input;
 mod options;
 mod output;
 mod page;
+mod polytopes;
 mod progress;
-mod structures;
 mod report;
 mod session;
+mod structures;
 mod traces;
 mod values;
 
@@ -32,7 +33,9 @@ enum Command {
     Trace(commands::trace::Arguments),
     Merge(commands::merge::Arguments),
     Rna(commands::rna::Arguments),
+    Median(commands::median::Arguments),
     Solve(commands::solve::Arguments),
+    Facets(commands::facets::Arguments),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  polytrace completions bash > ~/.local/share/bash-completion/completions/polytrace"
@@ -65,7 +68,9 @@ fn main() -> ExitCode {
         Command::Trace(arguments) => commands::trace::run(&arguments),
         Command::Merge(arguments) => commands::merge::run(&arguments),
         Command::Rna(arguments) => commands::rna::run(&arguments),
+        Command::Median(arguments) => commands::median::run(&arguments),
         Command::Solve(arguments) => commands::solve::run(&arguments),
+        Command::Facets(arguments) => commands::facets::run(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "polytrace", &mut script);

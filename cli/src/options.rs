@@ -86,7 +86,8 @@ impl FormatOption {
     }
 
     pub(crate) fn choice(&self, session: &Session) -> AlignmentFormat {
-        let by_ending = || AlignmentFormat::from_str(session.output_path()?.extension()?.to_str()?, true).ok();
+        let by_ending =
+            || AlignmentFormat::from_str(session.output_path()?.extension()?.to_str()?, true).ok();
         self.format.or_else(by_ending).unwrap_or(AlignmentFormat::Fasta)
     }
 
@@ -94,7 +95,10 @@ impl FormatOption {
     pub(crate) fn check_plain(&self) -> Result<()> {
         match self.format {
             Some(format @ (AlignmentFormat::DotBracket | AlignmentFormat::Helix)) => {
-                Err(usage_error(format!("--format {} is for structural alignments of RNA", word(format))))
+                Err(usage_error(format!(
+                    "--format {} is for structural alignments of RNA",
+                    word(format)
+                )))
             }
             _ => Ok(()),
         }
@@ -103,7 +107,9 @@ impl FormatOption {
     /// The alignment as text. Names that the format cannot hold are pointed out.
     pub(crate) fn render(&self, alignment: &Alignment, session: &Session) -> String {
         let format = match self.choice(session) {
-            AlignmentFormat::Fasta | AlignmentFormat::DotBracket | AlignmentFormat::Helix => Format::Fasta,
+            AlignmentFormat::Fasta | AlignmentFormat::DotBracket | AlignmentFormat::Helix => {
+                Format::Fasta
+            }
             AlignmentFormat::Clustal => Format::Clustal,
             AlignmentFormat::Stockholm => Format::Stockholm,
             AlignmentFormat::Phylip => Format::Phylip,

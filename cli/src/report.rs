@@ -29,15 +29,15 @@ pub(crate) fn into_map(fields: Value) -> Map<String, Value> {
 }
 
 pub(crate) fn accuracy(accuracy: &Accuracy) -> Value {
-json!({
-            "pairs": accuracy.pair_share(),
-            "columns": accuracy.column_share(),
-            "core_only": accuracy.core_only,
-            "reference_pairs": accuracy.pairs,
-            "recovered_pairs": accuracy.pairs_recovered,
-            "reference_columns": accuracy.columns,
-            "recovered_columns": accuracy.columns_recovered,
-        })
+    json!({
+        "pairs": accuracy.pair_share(),
+        "columns": accuracy.column_share(),
+        "core_only": accuracy.core_only,
+        "reference_pairs": accuracy.pairs,
+        "recovered_pairs": accuracy.pairs_recovered,
+        "reference_columns": accuracy.columns,
+        "recovered_columns": accuracy.columns_recovered,
+    })
 }
 
 /// What a solver achieved.

@@ -48,7 +48,12 @@ impl<'a> Session<'a> {
             limits = limits.with_memory(memory.saturating_sub(RESERVED_MEMORY) / 10 * 9);
         }
         output::check_destinations(
-            outputs.output.iter().chain(&outputs.report).chain(&run.html).chain(others.into_iter().flatten()),
+            outputs
+                .output
+                .iter()
+                .chain(&outputs.report)
+                .chain(&run.html)
+                .chain(others.into_iter().flatten()),
         )?;
         let threads =
             rayon::ThreadPoolBuilder::new().num_threads(run.threads.map_or(0, usize::from));
@@ -59,7 +64,9 @@ impl<'a> Session<'a> {
     /// Without a graph there is no result at all, so building one gets a second even if the limit is shorter.
     pub(crate) fn limits_for_graph(&self) -> Limits {
         let limits = Limits::none().with_memory(self.limits.memory());
-        self.limits.time_left().map_or(limits.clone(), |left| limits.with_time(left.max(Duration::from_secs(1))))
+        self.limits
+            .time_left()
+            .map_or(limits.clone(), |left| limits.with_time(left.max(Duration::from_secs(1))))
     }
 
     /// From here on Ctrl-C asks the solver for its best result. A second one ends the program.
@@ -88,8 +95,18 @@ impl<'a> Session<'a> {
         }
     }
 
-    pub(crate) fn finish_alignment(&self, monitor: &Monitor, alignment: Alignment, format: &FormatOption, report: Report) -> Result<()> {
-        self.finish(monitor, &format.render(&alignment, self), Report { alignment: Some(alignment), ..report })
+    pub(crate) fn finish_alignment(
+        &self,
+        monitor: &Monitor,
+        alignment: Alignment,
+        format: &FormatOption,
+        report: Report,
+    ) -> Result<()> {
+        self.finish(
+            monitor,
+            &format.render(&alignment, self),
+            Report { alignment: Some(alignment), ..report },
+        )
     }
 
     /// Writes the result, then the report, then the remarks and the summary.

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use polytrace_alignment::Layout;
-use polytrace_smt::{Instance, Method, Rna, Solver, StructuralAlignment, StructuralTrace, draw, formats};
+use polytrace_smt::{
+    Instance, Method, Rna, Solver, StructuralAlignment, StructuralTrace, draw, formats,
+};
 use serde_json::json;
 
 use crate::options::{AlignmentFormat, FormatOption, word};
@@ -34,7 +36,10 @@ pub(crate) struct StructureOptions {
 
 impl StructureOptions {
     pub(crate) fn are_used(&self) -> bool {
-        self.arcs.is_some() || self.dot_plot.is_some() || self.reference.is_some() || self.no_reduction
+        self.arcs.is_some()
+            || self.dot_plot.is_some()
+            || self.reference.is_some()
+            || self.no_reduction
     }
 }
 
@@ -48,8 +53,13 @@ pub(crate) fn solve(
 ) -> Result<()> {
     run.engine.check_oracle_names(&StructuralTrace::ORACLES)?;
     let is_cuts = run.method.given(run.engine)? == MethodChoice::Cuts || options.no_reduction;
-    anyhow::ensure!(options.dot_plot.is_none() || instance.sequences().len() > 1, "a dot plot needs two sequences");
-    let read_reference = |path: &PathBuf| input::blame(path, input::alignment(path)?.reordered_like(instance.sequences()));
+    anyhow::ensure!(
+        options.dot_plot.is_none() || instance.sequences().len() > 1,
+        "a dot plot needs two sequences"
+    );
+    let read_reference = |path: &PathBuf| {
+        input::blame(path, input::alignment(path)?.reordered_like(instance.sequences()))
+    };
     let reference = options.reference.as_ref().map(read_reference).transpose()?;
     run.options.save(|| instance.to_json())?;
     let (limits, monitor) = session.begin_solving();
@@ -63,7 +73,11 @@ pub(crate) fn solve(
     monitor.finish();
 
     // Packing would align letters that the score counts as gaps.
-    let layout = run.options.layout_or(if instance.gap_cost() == (0.0, 0.0) { Layout::Packed } else { Layout::Apart });
+    let layout = run.options.layout_or(if instance.gap_cost() == (0.0, 0.0) {
+        Layout::Packed
+    } else {
+        Layout::Apart
+    });
     let result = StructuralAlignment::new(instance, &solution, rnas, layout)?;
     let subject = format!(
         "{} from letters and {} from {}; {}",
@@ -72,7 +86,8 @@ pub(crate) fn solve(
         counted(solution.matches.len(), "matched pair"),
         counted(instance.sequences().len(), "sequence"),
     );
-    let mut report = Report::new(solution.score, solution.bound, solution.stop, solution.method, subject);
+    let mut report =
+        Report::new(solution.score, solution.bound, solution.stop, solution.method, subject);
     report.restriction = instance.origin().map(|origin| format!("the graph of {origin}"));
     report.add(json!({
         "sequence_score": number(tidy(solution.sequence_score)),
@@ -93,23 +108,34 @@ pub(crate) fn solve(
     }
     run.engine.export(solution.program.as_ref(), &mut report)?;
     if let Some((reference, path)) = reference.as_ref().zip(options.reference.as_ref()) {
-        let accuracy = input::blame(path, polytrace_alignment::Accuracy::of(&result.alignment, reference))?;
+        let accuracy =
+            input::blame(path, polytrace_alignment::Accuracy::of(&result.alignment, reference))?;
         report.add(json!({"accuracy": crate::report::accuracy(&accuracy)}));
-        report.remarks.push(format!("reference: {} of {} aligned pairs recovered", accuracy.pairs_recovered, accuracy.pairs));
+        report.remarks.push(format!(
+            "reference: {} of {} aligned pairs recovered",
+            accuracy.pairs_recovered, accuracy.pairs
+        ));
     }
     let arcs = draw::arcs(&result);
     if let Some(path) = &options.arcs {
         output::write(Some(path), &arcs)?;
     }
     if let Some(path) = &options.dot_plot {
-        output::write(Some(path), &draw::dot_plot(instance, &result.alignment, reference.as_ref())?)?;
+        output::write(
+            Some(path),
+            &draw::dot_plot(instance, &result.alignment, reference.as_ref())?,
+        )?;
     }
     let text = match format.choice(session) {
         AlignmentFormat::DotBracket => formats::write_dot_bracket(&result),
         AlignmentFormat::Helix => formats::write_helices(&result, &solution),
         choice => {
             let plain = format.render(&result.alignment, session);
-            if choice == AlignmentFormat::Stockholm { formats::write_stockholm(&result) } else { plain }
+            if choice == AlignmentFormat::Stockholm {
+                formats::write_stockholm(&result)
+            } else {
+                plain
+            }
         }
     };
     (report.alignment, report.picture) = (Some(result.alignment), Some(arcs));

@@ -30,7 +30,9 @@ impl MethodChoice {
     /// The choice once the options of branch and cut are taken into account.
     pub(crate) fn given(self, engine: &EngineOptions) -> Result<Self> {
         match (self, engine.are_used()) {
-            (Self::Search, true) => Err(usage_error("the options of branch and cut do not go with --method search")),
+            (Self::Search, true) => {
+                Err(usage_error("the options of branch and cut do not go with --method search"))
+            }
             (_, true) => Ok(Self::Cuts),
             (choice, false) => Ok(choice),
         }
@@ -93,7 +95,13 @@ pub(crate) fn describe_layout(layout: Layout, report: &mut Report) {
 }
 
 impl TraceRun<'_> {
-    pub(crate) fn solve(&self, instance: &Instance, starts: Vec<Trace>, limits: &Limits, monitor: &Monitor) -> Result<(Alignment, Report)> {
+    pub(crate) fn solve(
+        &self,
+        instance: &Instance,
+        starts: Vec<Trace>,
+        limits: &Limits,
+        monitor: &Monitor,
+    ) -> Result<(Alignment, Report)> {
         self.engine.check_oracle_names(&MaximumTrace::ORACLES)?;
         let method = match self.method.given(self.engine)? {
             MethodChoice::Auto => Method::Auto,
@@ -101,17 +109,30 @@ impl TraceRun<'_> {
             MethodChoice::Cuts => Method::Cuts,
         };
         self.options.save(|| instance.to_json())?;
-        let solver = Solver::new(instance).with_method(method).with_settings(self.engine.settings()).with_observer(monitor);
-        let solution = starts.into_iter().fold(solver, Solver::with_start).checking_cuts(self.engine.check_cuts).solve(limits)?;
+        let solver = Solver::new(instance)
+            .with_method(method)
+            .with_settings(self.engine.settings())
+            .with_observer(monitor);
+        let solution = starts
+            .into_iter()
+            .fold(solver, Solver::with_start)
+            .checking_cuts(self.engine.check_cuts)
+            .solve(limits)?;
         monitor.finish();
 
         let layout = self.options.layout_or(Layout::Packed);
-        let alignment = Alignment::laid_out(instance.sequences().to_vec(), &solution.trace, layout)?;
+        let alignment =
+            Alignment::laid_out(instance.sequences().to_vec(), &solution.trace, layout)?;
         // Packing can realise further blocks of a trace that is not optimal.
         let trace = if layout == Layout::Packed { alignment.trace() } else { solution.trace };
         let score = instance.score(&trace);
-        let subject = format!("{}, {}", counted(instance.sequences().len(), "sequence"), counted(instance.blocks().len(), "block"));
-        let mut report = Report::new(score, solution.bound.max(score), solution.stop, solution.method, subject);
+        let subject = format!(
+            "{}, {}",
+            counted(instance.sequences().len(), "sequence"),
+            counted(instance.blocks().len(), "block")
+        );
+        let mut report =
+            Report::new(score, solution.bound.max(score), solution.stop, solution.method, subject);
         report.restriction = instance.origin().map(|origin| format!("the graph of {origin}"));
         report.add(json!({
             "sequences": instance.sequences().len(),

@@ -40,7 +40,11 @@ pub(crate) fn parse_memory(text: &str) -> Result<Limit<usize>, String> {
 }
 
 pub(crate) fn parse_amount(text: &str) -> Result<f64, String> {
-    text.trim().parse().ok().filter(|amount| (0.0..=1e6).contains(amount)).ok_or_else(|| "give a number from 0 to 1000000".to_owned())
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|amount| (0.0..=1e6).contains(amount))
+        .ok_or_else(|| "give a number from 0 to 1000000".to_owned())
 }
 
 /// A sum without the noise that adding binary fractions leaves in its last digits.

@@ -6,6 +6,7 @@ use polytrace_lattice::{Outcome, Reduction, Search};
 use polytrace_solver::{BranchAndCut, Model, Program, Settings, Statistics};
 
 use crate::heuristic::Heuristic;
+use crate::lagrange::RelaxAndCut;
 use crate::model::GappedTrace;
 
 /// With more sequences, an LP is no use where the search has run out of memory.
@@ -22,6 +23,8 @@ pub enum Method {
     Search,
     /// Branch and cut on the integer program of Althaus et al. (2002).
     Cuts,
+    /// Lagrangian relax-and-cut (Althaus and Canzar 2008) on the same program.
+    Lagrange,
 }
 
 impl fmt::Display for Method {
@@ -30,6 +33,7 @@ impl fmt::Display for Method {
             Self::Auto => "auto",
             Self::Search => "search",
             Self::Cuts => "cuts",
+            Self::Lagrange => "lagrange",
         })
     }
 }
@@ -76,6 +80,7 @@ pub struct Aligner<'a> {
     reduction: Reduction,
     settings: Settings,
     checks_cuts: bool,
+    history: Option<usize>,
 }
 
 impl<'a> Aligner<'a> {
@@ -90,6 +95,7 @@ impl<'a> Aligner<'a> {
             reduction: Reduction::default(),
             settings: Settings::default(),
             checks_cuts: false,
+            history: None,
         }
     }
 
@@ -135,6 +141,12 @@ impl<'a> Aligner<'a> {
         self
     }
 
+    /// Makes relax-and-cut separate at the mean of so many solutions.
+    pub fn with_history(mut self, solutions: usize) -> Self {
+        self.history = Some(solutions);
+        self
+    }
+
     /// The integer program that is left after the reduction, for runs of the engine with oracles
     /// of one's own. It holds every optimal alignment. `None` if a limit is reached first.
     pub fn formulate(self, limits: &Limits) -> Result<Option<GappedTrace>, Error> {
@@ -147,8 +159,10 @@ impl<'a> Aligner<'a> {
     pub fn solve(self, limits: &Limits) -> Result<Solution, Error> {
         let heuristic = Heuristic::new(self.family, limits);
         let first = self.first_alignment(&heuristic)?;
-        if self.method == Method::Cuts {
-            return self.branch_and_cut(&heuristic, first, limits);
+        match self.method {
+            Method::Cuts => return self.branch_and_cut(&heuristic, first, limits),
+            Method::Lagrange => return self.relax_and_cut(&heuristic, first, limits),
+            Method::Auto | Method::Search => {}
         }
         let improver = |best: &Trace, attempt: usize| heuristic.improve(best, attempt);
         let outcome = self.search(first).with_improver(&improver).run(limits)?;
@@ -223,21 +237,34 @@ impl<'a> Aligner<'a> {
             Some(values),
             "the engine's solution is no alignment"
         );
-        // An experiment that stops the engine on purpose wants the engine's own bound.
-        let other_bound =
-            if result.stop == Some(Stop::Work) { f64::INFINITY } else { outcome.bound };
-        outcome.stop = result.stop.filter(|_| other_bound > outcome.score);
-        outcome.bound = if outcome.stop.is_none() {
-            outcome.score
-        } else {
-            result.bound.min(other_bound).max(outcome.score)
-        };
+        conclude(&mut outcome, result.bound, result.stop);
         let program = self.settings.keeps_cuts().then(|| result.strengthen(model.program()));
         Ok(Solution {
             statistics: Some(result.statistics),
             program,
             ..self.solution(outcome, Method::Cuts)?
         })
+    }
+
+    fn relax_and_cut(
+        &self,
+        heuristic: &Heuristic,
+        start: Trace,
+        limits: &Limits,
+    ) -> Result<Solution, Error> {
+        let (mut outcome, model) = self.reduce(heuristic, start, limits)?;
+        let Some(model) = model else {
+            return self.solution(outcome, Method::Lagrange);
+        };
+        let method = RelaxAndCut::new(&model)
+            .with_settings(self.settings.clone())
+            .with_observer(self.observer);
+        let result =
+            self.history.into_iter().fold(method, RelaxAndCut::with_history).solve(limits)?;
+        (outcome.score, outcome.trace) = (self.family.score(&result.trace), result.trace);
+        conclude(&mut outcome, result.bound, result.stop);
+        let statistics = result.bound.is_finite().then_some(result.statistics);
+        Ok(Solution { statistics, ..self.solution(outcome, Method::Lagrange)? })
     }
 
     fn solution(&self, outcome: Outcome, method: Method) -> Result<Solution, Error> {
@@ -253,4 +280,16 @@ impl<'a> Aligner<'a> {
             program: None,
         })
     }
+}
+
+/// Joins the bound of the reduction with that of the method that followed it.
+fn conclude(outcome: &mut Outcome, bound: f64, stop: Option<Stop>) {
+    // An experiment that stops a method on purpose wants that method's own bound.
+    let other_bound = if stop == Some(Stop::Work) { f64::INFINITY } else { outcome.bound };
+    outcome.stop = stop.filter(|_| other_bound > outcome.score);
+    outcome.bound = if outcome.stop.is_none() {
+        outcome.score
+    } else {
+        bound.min(other_bound).max(outcome.score)
+    };
 }

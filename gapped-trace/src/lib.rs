@@ -17,8 +17,10 @@
 mod aligner;
 mod classes;
 mod heuristic;
+mod lagrange;
 mod model;
 
 pub use aligner::{Aligner, Method, Solution};
+pub use lagrange::{RelaxAndCut, Relaxed};
 pub use model::{GappedTrace, Meaning};
 pub use polytrace_lattice::Reduction;

@@ -33,7 +33,8 @@ fn every_method_agrees_with_brute_force() {
             let cuts = aligner(Method::Cuts)
                 .with_reduction(REDUCTIONS[seed as usize % 3])
                 .checking_cuts(true);
-            for aligner in [aligner(Method::Search), cuts] {
+            let lagrange = aligner(Method::Lagrange).with_reduction(REDUCTIONS[seed as usize % 3]);
+            for aligner in [aligner(Method::Search), cuts, lagrange] {
                 let solution = aligner.solve(&Limits::none()).unwrap();
                 assert!(
                     solution.is_optimal() && (solution.score - best).abs() < 1e-7,
@@ -44,6 +45,16 @@ fn every_method_agrees_with_brute_force() {
             let complete = GappedTrace::complete(&family).unwrap();
             let settings =
                 Settings::default().without_oracle(GappedTrace::ORACLES[seed as usize % 3]);
+            let unaligned = polytrace_alignment::Trace::unaligned(complete.lengths());
+            let from_nothing =
+                GappedTrace::complete(&family).unwrap().with_start(&unaligned).unwrap();
+            let method =
+                polytrace_gapped_trace::RelaxAndCut::new(&from_nothing).with_observer(&check);
+            let relaxed = method.with_settings(settings.clone()).solve(&Limits::none()).unwrap();
+            assert!(
+                relaxed.stop.is_none() && (family.score(&relaxed.trace) - best).abs() < 1e-7,
+                "{case}"
+            );
             let outcome = BranchAndCut::new(&complete)
                 .with_settings(settings)
                 .solve(&Limits::none())

@@ -12,8 +12,19 @@ fn main() -> Result<(), Error> {
     let family = Scoring::default_for(Alphabet::Protein).bind(&sequences)?;
     let instance = generate::local_blocks(&family, 5, false, &Limits::none())?;
     let solution = Solver::new(&instance).solve(&Limits::none())?;
-    print!("{}", formats::write(&Alignment::laid_out(sequences, &solution.trace, Layout::Marked)?, Format::Clustal));
+    print!(
+        "{}",
+        formats::write(
+            &Alignment::laid_out(sequences, &solution.trace, Layout::Marked)?,
+            Format::Clustal
+        )
+    );
     let chosen = instance.realised_by(&solution.trace).count();
-    println!("{chosen} of {} blocks, weight {}, proved: {}", instance.blocks().len(), solution.score, solution.is_optimal());
+    println!(
+        "{chosen} of {} blocks, weight {}, proved: {}",
+        instance.blocks().len(),
+        solution.score,
+        solution.is_optimal()
+    );
     Ok(())
 }

@@ -18,8 +18,11 @@ impl EdgeWeights {
     /// `None` if a block of `group` has several edges.
     pub(crate) fn new(instance: &Instance, group: &[usize]) -> Option<Self> {
         let blocks = || group.iter().map(|&block| &instance.blocks()[block]);
-        let edges: Vec<(Letter, Letter)> = blocks().map(|block| block.letters().next().filter(|_| block.edges.len() == 1)).collect::<Option<_>>()?;
-        let mut touched: Vec<Letter> = edges.iter().flat_map(|&(first, second)| [first, second]).collect();
+        let edges: Vec<(Letter, Letter)> = blocks()
+            .map(|block| block.letters().next().filter(|_| block.edges.len() == 1))
+            .collect::<Option<_>>()?;
+        let mut touched: Vec<Letter> =
+            edges.iter().flat_map(|&(first, second)| [first, second]).collect();
         touched.sort_unstable();
         touched.dedup();
         let rows: Vec<&[Letter]> = touched.chunk_by(|a, b| a.sequence == b.sequence).collect();
@@ -27,17 +30,40 @@ impl EdgeWeights {
             let sequence = rows.partition_point(|row| row[0].sequence < letter.sequence);
             Letter::new(sequence, rows[sequence].partition_point(|&other| other < letter))
         };
-        let letters: Vec<_> = edges.into_iter().map(|(first, second)| (renumbered(first), renumbered(second))).collect();
+        let letters: Vec<_> = edges
+            .into_iter()
+            .map(|(first, second)| (renumbered(first), renumbered(second)))
+            .collect();
         let mut weights = FxHashMap::default();
-        letters.iter().zip(blocks()).for_each(|(&edge, block)| *weights.entry(edge).or_default() += block.weight.max(0.0));
+        letters
+            .iter()
+            .zip(blocks())
+            .for_each(|(&edge, block)| *weights.entry(edge).or_default() += block.weight.max(0.0));
         Some(Self { lengths: rows.iter().map(|row| row.len()).collect(), letters, weights })
     }
 
     /// `start` says which blocks of the group are chosen at first. The result says the same of the best found.
-    pub(crate) fn solve(&self, start: &[bool], limits: &Limits, observer: &dyn Observer) -> Result<(Outcome, Vec<bool>), Error> {
-        let chosen = self.letters.iter().zip(start).filter(|(_, is_chosen)| **is_chosen).map(|(&edge, _)| edge);
-        let outcome = Search::new(self).with_start(Trace::from_edges(&self.lengths, chosen)?).with_observer(observer).run(limits)?;
-        let chosen = self.letters.iter().map(|&(first, second)| outcome.trace.aligns(first, second)).collect();
+    pub(crate) fn solve(
+        &self,
+        start: &[bool],
+        limits: &Limits,
+        observer: &dyn Observer,
+    ) -> Result<(Outcome, Vec<bool>), Error> {
+        let chosen = self
+            .letters
+            .iter()
+            .zip(start)
+            .filter(|(_, is_chosen)| **is_chosen)
+            .map(|(&edge, _)| edge);
+        let outcome = Search::new(self)
+            .with_start(Trace::from_edges(&self.lengths, chosen)?)
+            .with_observer(observer)
+            .run(limits)?;
+        let chosen = self
+            .letters
+            .iter()
+            .map(|&(first, second)| outcome.trace.aligns(first, second))
+            .collect();
         Ok((outcome, chosen))
     }
 }

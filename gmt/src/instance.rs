@@ -21,20 +21,29 @@ pub struct Block {
 impl Block {
     /// The two letters of each edge.
     pub fn letters(&self) -> impl Iterator<Item = (Letter, Letter)> {
-        self.edges.iter().map(|&[a, b]| (Letter::new(self.pair[0], a), Letter::new(self.pair[1], b)))
+        self.edges
+            .iter()
+            .map(|&[a, b]| (Letter::new(self.pair[0], a), Letter::new(self.pair[1], b)))
     }
 
     /// Whether an edge of one crosses an edge of the other or shares one end with it.
     pub fn conflicts_with(&self, other: &Self) -> bool {
-        let is_before = |first: &[usize; 2], second: &[usize; 2]| first[0] < second[0] && first[1] < second[1];
+        let is_before =
+            |first: &[usize; 2], second: &[usize; 2]| first[0] < second[0] && first[1] < second[1];
         let ends = |block: &Self| (block.edges[0], block.edges[block.edges.len() - 1]);
-        if self.pair != other.pair || is_before(&ends(self).1, &ends(other).0) || is_before(&ends(other).1, &ends(self).0) {
+        if self.pair != other.pair
+            || is_before(&ends(self).1, &ends(other).0)
+            || is_before(&ends(other).1, &ends(self).0)
+        {
             return false;
         }
         // Edges that can all be realised merge into one increasing list.
         let (mut i, mut j) = (0, 0);
         while let (Some(first), Some(second)) = (self.edges.get(i), other.edges.get(j)) {
-            let (own_is_next, other_is_next) = (first == second || is_before(first, second), first == second || is_before(second, first));
+            let (own_is_next, other_is_next) = (
+                first == second || is_before(first, second),
+                first == second || is_before(second, first),
+            );
             if !own_is_next && !other_is_next {
                 return true;
             }
@@ -66,8 +75,11 @@ impl Instance {
 
     /// The complete graph on sequences of these lengths, with a block of weight 1 for each edge.
     pub fn complete(lengths: &[usize]) -> Result<Self, Error> {
-        let sequence = |(index, &length): (usize, &usize)| Sequence::new(Letter::sequence_label(index), vec![b'N'; length]);
-        let mut instance = Self::new(lengths.iter().enumerate().map(sequence).collect::<Result<_, _>>()?);
+        let sequence = |(index, &length): (usize, &usize)| {
+            Sequence::new(Letter::sequence_label(index), vec![b'N'; length])
+        };
+        let mut instance =
+            Self::new(lengths.iter().enumerate().map(sequence).collect::<Result<_, _>>()?);
         for (x, y) in (0..lengths.len()).flat_map(|x| (x + 1..lengths.len()).map(move |y| (x, y))) {
             for (a, b) in (0..lengths[x]).flat_map(|a| (0..lengths[y]).map(move |b| (a, b))) {
                 instance.add_block(1.0, [x, y], vec![[a, b]])?;
@@ -85,21 +97,40 @@ impl Instance {
 
     /// Adds a block and returns its index. The edges may come in any order. It is an error if there
     /// is none, one lies outside its sequence, two conflict, or the weight is not within ±10¹².
-    pub fn add_block(&mut self, weight: f64, pair: [usize; 2], mut edges: Vec<[usize; 2]>) -> Result<usize, Error> {
+    pub fn add_block(
+        &mut self,
+        weight: f64,
+        pair: [usize; 2],
+        mut edges: Vec<[usize; 2]>,
+    ) -> Result<usize, Error> {
         let count = self.sequences.len();
         if pair[0] >= pair[1] || pair[1] >= count {
-            return Err(Error::new(format!("the pair {pair:?} must be two sequence indices below {count}, the smaller first")));
+            return Err(Error::new(format!(
+                "the pair {pair:?} must be two sequence indices below {count}, the smaller first"
+            )));
         }
         if !(-LARGEST_WEIGHT..=LARGEST_WEIGHT).contains(&weight) {
-            return Err(Error::new(format!("the weight {weight:e} is not within ±{LARGEST_WEIGHT:e}")));
+            return Err(Error::new(format!(
+                "the weight {weight:e} is not within ±{LARGEST_WEIGHT:e}"
+            )));
         }
         let lengths = pair.map(|sequence| self.sequences[sequence].len());
-        if let Some(outside) = edges.iter().find(|edge| edge[0] >= lengths[0] || edge[1] >= lengths[1]) {
-            return Err(Error::new(format!("the edge {outside:?} lies outside sequences of {} and {} letters; positions count from 0", lengths[0], lengths[1])));
+        if let Some(outside) =
+            edges.iter().find(|edge| edge[0] >= lengths[0] || edge[1] >= lengths[1])
+        {
+            return Err(Error::new(format!(
+                "the edge {outside:?} lies outside sequences of {} and {} letters; positions count from 0",
+                lengths[0], lengths[1]
+            )));
         }
         edges.sort_unstable();
-        if let Some(two) = edges.windows(2).find(|two| two[0][0] == two[1][0] || two[0][1] >= two[1][1]) {
-            return Err(Error::new(format!("the edges {:?} and {:?} of one block cross or share a letter", two[0], two[1])));
+        if let Some(two) =
+            edges.windows(2).find(|two| two[0][0] == two[1][0] || two[0][1] >= two[1][1])
+        {
+            return Err(Error::new(format!(
+                "the edges {:?} and {:?} of one block cross or share a letter",
+                two[0], two[1]
+            )));
         }
         if edges.is_empty() {
             return Err(Error::new("a block needs an edge"));
@@ -112,15 +143,25 @@ impl Instance {
     pub fn from_json(text: &str) -> Result<Self, Error> {
         let file = InstanceFile::parse(text)?;
         file.problem(&["gmt"])?;
-        let mut instance = Self { origin: file.optional("origin")?, ..Self::new(file.sequences()?) };
-        file.for_each("blocks", |block: Block, _| instance.add_block(block.weight, block.pair, block.edges).map(drop))?;
+        let mut instance =
+            Self { origin: file.optional("origin")?, ..Self::new(file.sequences()?) };
+        file.for_each("blocks", |block: Block, _| {
+            instance.add_block(block.weight, block.pair, block.edges).map(drop)
+        })?;
         Ok(instance)
     }
 
     /// The text of an instance file.
     pub fn to_json(&self) -> String {
-        let blocks = self.blocks.iter().map(|block| json!({"weight": block.weight, "pair": block.pair, "edges": block.edges}));
-        InstanceFile::write("gmt", &self.sequences, vec![("origin", json!(self.origin)), ("blocks", blocks.collect())])
+        let blocks = self
+            .blocks
+            .iter()
+            .map(|block| json!({"weight": block.weight, "pair": block.pair, "edges": block.edges}));
+        InstanceFile::write(
+            "gmt",
+            &self.sequences,
+            vec![("origin", json!(self.origin)), ("blocks", blocks.collect())],
+        )
     }
 
     /// The sequences.
@@ -145,12 +186,17 @@ impl Instance {
 
     /// The smallest trace that realises these blocks; an error if they close a mixed cycle.
     pub fn trace_of(&self, blocks: impl IntoIterator<Item = usize>) -> Result<Trace, Error> {
-        Trace::from_edges(&self.lengths(), blocks.into_iter().flat_map(|block| self.blocks[block].letters()))
+        Trace::from_edges(
+            &self.lengths(),
+            blocks.into_iter().flat_map(|block| self.blocks[block].letters()),
+        )
     }
 
     /// The blocks of positive weight that a trace realises.
     pub fn realised_by<'a>(&'a self, trace: &'a Trace) -> impl Iterator<Item = usize> + 'a {
-        (0..self.blocks.len()).filter(|&block| self.blocks[block].weight > 0.0 && self.blocks[block].is_realised_by(trace))
+        (0..self.blocks.len()).filter(|&block| {
+            self.blocks[block].weight > 0.0 && self.blocks[block].is_realised_by(trace)
+        })
     }
 
     /// Their total weight.
@@ -160,6 +206,9 @@ impl Instance {
 
     /// The instance of some of the blocks.
     pub(crate) fn with_only(&self, blocks: impl IntoIterator<Item = usize>) -> Self {
-        Self { blocks: blocks.into_iter().map(|block| self.blocks[block].clone()).collect(), ..Self::new(self.sequences.clone()) }
+        Self {
+            blocks: blocks.into_iter().map(|block| self.blocks[block].clone()).collect(),
+            ..Self::new(self.sequences.clone())
+        }
     }
 }

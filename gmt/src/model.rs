@@ -23,7 +23,8 @@ pub struct MaximumTrace<'a> {
 /// The blocks that conflict with nothing, and groups of the others that can be solved apart.
 pub(crate) fn split(instance: &Instance) -> (Vec<usize>, Vec<Vec<usize>>) {
     let (edges, count) = (edges_of(instance), instance.blocks().len());
-    let (mut sets, mut first_block, mut is_free) = (UnionFind::new(count), FxHashMap::default(), vec![true; count]);
+    let (mut sets, mut first_block, mut is_free) =
+        (UnionFind::new(count), FxHashMap::default(), vec![true; count]);
     for (edge, tangle) in edges.all().iter().zip(tangles(edges.all())) {
         if let Some(tangle) = tangle {
             sets.union(*first_block.entry(tangle).or_insert(edge.variable), edge.variable);
@@ -31,14 +32,18 @@ pub(crate) fn split(instance: &Instance) -> (Vec<usize>, Vec<Vec<usize>>) {
         }
     }
     let mut groups = vec![Vec::new(); count];
-    (0..count).filter(|&block| !is_free[block]).for_each(|block| groups[sets.find_mut(block)].push(block));
+    (0..count)
+        .filter(|&block| !is_free[block])
+        .for_each(|block| groups[sets.find_mut(block)].push(block));
     groups.retain(|group| !group.is_empty());
     ((0..count).filter(|&block| is_free[block]).collect(), groups)
 }
 
 fn edges_of(instance: &Instance) -> Edges {
     let blocks = instance.blocks().iter().enumerate();
-    Edges::new(blocks.flat_map(|(variable, block)| block.edges.iter().map(move |&positions| Edge::new(block.pair, positions, variable))))
+    Edges::new(blocks.flat_map(|(variable, block)| {
+        block.edges.iter().map(move |&positions| Edge::new(block.pair, positions, variable))
+    }))
 }
 
 /// Takes each block of positive weight, in this order, that fits those before it.
@@ -61,28 +66,39 @@ pub(crate) fn heaviest_first(instance: &Instance) -> Vec<usize> {
 
 impl<'a> MaximumTrace<'a> {
     /// The names of the oracles, in the order in which they are called.
-    pub const ORACLES: [&'static str; 5] = ["clique", "block-clique", "lifted-mixed-cycle", "mixed-cycle", "ladder"];
+    pub const ORACLES: [&'static str; 5] =
+        ["clique", "block-clique", "lifted-mixed-cycle", "mixed-cycle", "ladder"];
 
     /// The model, started from the greedy solution.
     pub fn new(instance: &'a Instance) -> Self {
         let edges = edges_of(instance);
-        let mut places: Vec<_> = edges.all().iter().map(|edge| (edge.sequences, edge.positions)).collect();
+        let mut places: Vec<_> =
+            edges.all().iter().map(|edge| (edge.sequences, edge.positions)).collect();
         places.sort_unstable();
         places.dedup();
-        let are_plain_edges = places.len() == instance.blocks().len() && edges.all().len() == places.len();
-        let (mut program, mut blocks_of_pair) = (Program::new(Sense::Maximize), FxHashMap::<_, Vec<usize>>::default());
+        let are_plain_edges =
+            places.len() == instance.blocks().len() && edges.all().len() == places.len();
+        let (mut program, mut blocks_of_pair) =
+            (Program::new(Sense::Maximize), FxHashMap::<_, Vec<usize>>::default());
         for (index, block) in instance.blocks().iter().enumerate() {
             let as_edge = |(first, second): (Letter, Letter)| format!("x_{first}_{second}");
-            let name = block.letters().next().filter(|_| are_plain_edges).map_or_else(|| format!("d{index}"), as_edge);
+            let name = block
+                .letters()
+                .next()
+                .filter(|_| are_plain_edges)
+                .map_or_else(|| format!("d{index}"), as_edge);
             program.add_named_variable(name, Variable::binary(block.weight));
             blocks_of_pair.entry(block.pair).or_default().push(index);
         }
-        Self { instance, edges, blocks_of_pair, program, start: Vec::new() }.starting_with(std::iter::empty())
+        Self { instance, edges, blocks_of_pair, program, start: Vec::new() }
+            .starting_with(std::iter::empty())
     }
 
     fn starting_with(mut self, first: impl Iterator<Item = usize>) -> Self {
         self.start = vec![0.0; self.instance.blocks().len()];
-        greedy(self.instance, first.chain(heaviest_first(self.instance))).into_iter().for_each(|block| self.start[block] = 1.0);
+        greedy(self.instance, first.chain(heaviest_first(self.instance)))
+            .into_iter()
+            .for_each(|block| self.start[block] = 1.0);
         self
     }
 
@@ -90,7 +106,11 @@ impl<'a> MaximumTrace<'a> {
     #[must_use]
     pub fn with_start(self, start: &Trace) -> Self {
         let instance = self.instance;
-        if start.fits(&instance.lengths()) { self.starting_with(instance.realised_by(start)) } else { self }
+        if start.fits(&instance.lengths()) {
+            self.starting_with(instance.realised_by(start))
+        } else {
+            self
+        }
     }
 
     /// The instance.
@@ -136,7 +156,12 @@ impl Model for MaximumTrace<'_> {
     /// Greedy by LP value, with the weight counted in to a greater or lesser degree; the best of these.
     fn round(&self, point: &Point) -> Option<Vec<(usize, f64)>> {
         let attempt = |power: f64| {
-            let mut order: Vec<(f64, usize)> = point.active().map(|block| ((point[block] + 1e-3) * self.block(block).weight.max(0.0).powf(power), block)).collect();
+            let mut order: Vec<(f64, usize)> = point
+                .active()
+                .map(|block| {
+                    ((point[block] + 1e-3) * self.block(block).weight.max(0.0).powf(power), block)
+                })
+                .collect();
             order.sort_by(|a, b| b.0.total_cmp(&a.0));
             let chosen = greedy(self.instance, order.into_iter().map(|(_, block)| block));
             (chosen.iter().map(|&block| self.block(block).weight).sum::<f64>(), chosen)
@@ -146,7 +171,9 @@ impl Model for MaximumTrace<'_> {
     }
 
     fn conflicts(&self, variable: usize, exclude: &mut dyn FnMut(usize)) {
-        self.neighbours(variable, &self.blocks_of_pair[&self.block(variable).pair]).into_iter().for_each(exclude);
+        self.neighbours(variable, &self.blocks_of_pair[&self.block(variable).pair])
+            .into_iter()
+            .for_each(exclude);
     }
 
     fn components(&self) -> Option<Vec<Vec<usize>>> {

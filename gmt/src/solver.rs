@@ -86,7 +86,14 @@ struct Task {
 impl<'a> Solver<'a> {
     /// A solver that picks its method itself.
     pub fn new(instance: &'a Instance) -> Self {
-        Self { instance, method: Method::Auto, starts: Vec::new(), settings: Settings::default(), observer: &(), checks_cuts: false }
+        Self {
+            instance,
+            method: Method::Auto,
+            starts: Vec::new(),
+            settings: Settings::default(),
+            observer: &(),
+            checks_cuts: false,
+        }
     }
 
     /// Uses this method.
@@ -128,29 +135,57 @@ impl<'a> Solver<'a> {
             let (earlier, rest) = tasks.split_at_mut(index);
             let Some((task, later)) = rest.split_first_mut() else { break };
             let others = || earlier.iter().chain(&*later);
-            let (other_score, other_bound) = (others().map(|task| task.score).sum::<f64>(), others().map(|task| task.bound).sum::<f64>());
+            let (other_score, other_bound) = (
+                others().map(|task| task.score).sum::<f64>(),
+                others().map(|task| task.bound).sum::<f64>(),
+            );
             let first_bound = task.bound;
             let observer = |own: &Progress| {
-                let progress = Progress::new(own.phase, own.score.map(|score| score + other_score), own.bound.min(first_bound) + other_bound);
+                let progress = Progress::new(
+                    own.phase,
+                    own.score.map(|score| score + other_score),
+                    own.bound.min(first_bound) + other_bound,
+                );
                 self.observer.observe(&progress.with_detail(own.detail.clone()));
             };
             // Larger tasks come later, so each may use half of the time that is left.
-            let limits = limits.time_left().filter(|_| !later.is_empty()).map_or(limits.clone(), |left| limits.clone().with_time(left / 2));
+            let limits = limits
+                .time_left()
+                .filter(|_| !later.is_empty())
+                .map_or(limits.clone(), |left| limits.clone().with_time(left / 2));
             if !self.search(task, &limits, &observer) {
-                let (own_statistics, own_program) = self.branch_and_cut(task, &limits, &observer)?;
+                let (own_statistics, own_program) =
+                    self.branch_and_cut(task, &limits, &observer)?;
                 if own_statistics.variables >= statistics.variables {
                     (statistics, program) = (own_statistics, own_program);
                 }
             }
         }
-        let chosen = tasks.iter().flat_map(|task| task.blocks.iter().zip(&task.is_chosen)).filter(|(_, is_chosen)| **is_chosen);
-        let trace = self.instance.trace_of(chosen.map(|(&block, _)| block).filter(|&block| self.instance.blocks()[block].weight > 0.0))?;
-        let (score, bound) = (self.instance.score(&trace), tasks.iter().map(|task| task.bound).sum::<f64>());
+        let chosen = tasks
+            .iter()
+            .flat_map(|task| task.blocks.iter().zip(&task.is_chosen))
+            .filter(|(_, is_chosen)| **is_chosen);
+        let trace = self.instance.trace_of(
+            chosen
+                .map(|(&block, _)| block)
+                .filter(|&block| self.instance.blocks()[block].weight > 0.0),
+        )?;
+        let (score, bound) =
+            (self.instance.score(&trace), tasks.iter().map(|task| task.bound).sum::<f64>());
         assert!(score <= bound * (1.0 + 1e-8), "a trace beats the bound");
         let stop = tasks.iter().find_map(|task| task.stop);
-        let by_search: usize = tasks.iter().filter(|task| task.lattice.is_some()).map(|task| task.blocks.len()).sum();
+        let by_search: usize =
+            tasks.iter().filter(|task| task.lattice.is_some()).map(|task| task.blocks.len()).sum();
         let method = if by_search > statistics.variables { Method::Search } else { Method::Cuts };
-        Ok(Solution { trace, score, bound: if stop.is_none() { score } else { bound.max(score) }, stop, method, statistics, program })
+        Ok(Solution {
+            trace,
+            score,
+            bound: if stop.is_none() { score } else { bound.max(score) },
+            stop,
+            method,
+            statistics,
+            program,
+        })
     }
 
     /// One task for branch and cut, and one for each group that the lattice takes, small ones first.
@@ -159,8 +194,12 @@ impl<'a> Solver<'a> {
         if self.starts.iter().any(|start| !start.fits(&instance.lengths())) {
             return Err(Error::new("the start belongs to sequences of other lengths"));
         }
-        if instance.lengths().iter().sum::<usize>() * instance.sequences().len() * 4 > limits.memory() {
-            return Err(Error::new("so many letters in so many sequences are over the memory limit"));
+        if instance.lengths().iter().sum::<usize>() * instance.sequences().len() * 4
+            > limits.memory()
+        {
+            return Err(Error::new(
+                "so many letters in so many sequences are over the memory limit",
+            ));
         }
         let order = heaviest_first(instance);
         let realised = self.starts.iter().map(|start| instance.realised_by(start).collect());
@@ -168,7 +207,9 @@ impl<'a> Solver<'a> {
             .chain([Vec::new()])
             .map(|first: Vec<usize>| {
                 let mut is_chosen = vec![false; order.len()];
-                greedy(instance, first.into_iter().chain(order.iter().copied())).into_iter().for_each(|block| is_chosen[block] = true);
+                greedy(instance, first.into_iter().chain(order.iter().copied()))
+                    .into_iter()
+                    .for_each(|block| is_chosen[block] = true);
                 is_chosen
             })
             .collect();
@@ -178,10 +219,18 @@ impl<'a> Solver<'a> {
         let (mut for_cuts, groups) = split(instance);
         let mut for_search = Vec::new();
         for group in groups {
-            let score = |start: &[bool]| group.iter().filter(|&&block| start[block]).map(weight).sum::<f64>();
-            let best = starts.iter().rev().max_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or(&starts[0]);
+            let score = |start: &[bool]| {
+                group.iter().filter(|&&block| start[block]).map(weight).sum::<f64>()
+            };
+            let best = starts
+                .iter()
+                .rev()
+                .max_by(|a, b| score(a).total_cmp(&score(b)))
+                .unwrap_or(&starts[0]);
             group.iter().for_each(|&block| is_chosen[block] = best[block]);
-            match EdgeWeights::new(instance, &group).filter(|weights| self.suits_lattice(weights, group.len())) {
+            match EdgeWeights::new(instance, &group)
+                .filter(|weights| self.suits_lattice(weights, group.len()))
+            {
                 Some(weights) => for_search.push((group, Some(weights))),
                 None => for_cuts.extend(group),
             }
@@ -201,7 +250,9 @@ impl<'a> Solver<'a> {
 
     fn suits_lattice(&self, weights: &EdgeWeights, edges: usize) -> bool {
         match self.method {
-            Method::Auto => edges >= FEWEST_LATTICE_EDGES && weights.lengths().len() <= MOST_LATTICE_SEQUENCES,
+            Method::Auto => {
+                edges >= FEWEST_LATTICE_EDGES && weights.lengths().len() <= MOST_LATTICE_SEQUENCES
+            }
             Method::Search => true,
             Method::Cuts => false,
         }
@@ -209,23 +260,34 @@ impl<'a> Solver<'a> {
 
     /// Returns whether the task is dealt with; it is not if it has no lattice or that needs too much memory.
     fn search(&self, task: &mut Task, limits: &Limits, observer: &dyn Observer) -> bool {
-        let Some(Ok((outcome, is_chosen))) = task.lattice.as_ref().map(|weights| weights.solve(&task.is_chosen, limits, observer)) else {
+        let Some(Ok((outcome, is_chosen))) =
+            task.lattice.as_ref().map(|weights| weights.solve(&task.is_chosen, limits, observer))
+        else {
             return false;
         };
-        (task.is_chosen, task.score, task.bound, task.stop) = (is_chosen, outcome.score, task.bound.min(outcome.bound), outcome.stop);
+        (task.is_chosen, task.score, task.bound, task.stop) =
+            (is_chosen, outcome.score, task.bound.min(outcome.bound), outcome.stop);
         outcome.stop != Some(Stop::Memory)
     }
 
-    fn branch_and_cut(&self, task: &mut Task, limits: &Limits, observer: &dyn Observer) -> Result<(Statistics, Option<Program>), Error> {
+    fn branch_and_cut(
+        &self,
+        task: &mut Task,
+        limits: &Limits,
+        observer: &dyn Observer,
+    ) -> Result<(Statistics, Option<Program>), Error> {
         let instance = self.instance.with_only(task.blocks.iter().copied());
-        let start = instance.trace_of((0..task.blocks.len()).filter(|&block| task.is_chosen[block]))?;
+        let start =
+            instance.trace_of((0..task.blocks.len()).filter(|&block| task.is_chosen[block]))?;
         let model = MaximumTrace::new(&instance).with_start(&start);
-        let mut engine = BranchAndCut::new(&model).with_settings(self.settings.clone()).with_observer(observer);
+        let mut engine =
+            BranchAndCut::new(&model).with_settings(self.settings.clone()).with_observer(observer);
         if let Some(known) = model.start().filter(|_| self.checks_cuts) {
             engine = engine.checking_cuts_against(known);
         }
         let outcome = engine.solve(limits).map_err(|error| Error::new(error.to_string()))?;
-        let (values, score) = outcome.solution.as_ref().zip(outcome.value).expect("the start is feasible");
+        let (values, score) =
+            outcome.solution.as_ref().zip(outcome.value).expect("the start is feasible");
         task.is_chosen = values.iter().map(|&value| value > 0.5).collect();
         (task.score, task.bound, task.stop) = (score, task.bound.min(outcome.bound), outcome.stop);
         let program = self.settings.keeps_cuts().then(|| outcome.strengthen(model.program()));

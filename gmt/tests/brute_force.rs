@@ -17,15 +17,23 @@ fn random_instance(rng: &mut Rng, lengths: &[usize], blocks: usize, longest: usi
     let unit = [1.0, 0.1, 1.0 / 3.0][rng.usize(..3)];
     while instance.blocks().len() < blocks {
         let pair = [rng.usize(..lengths.len()), rng.usize(..lengths.len())];
-        let edges = (0..rng.usize(1..=longest)).map(|_| pair.map(|sequence| rng.usize(..lengths[sequence]))).collect();
+        let edges = (0..rng.usize(1..=longest))
+            .map(|_| pair.map(|sequence| rng.usize(..lengths[sequence])))
+            .collect();
         _ = instance.add_block(unit * f64::from(rng.i8(-1..10)), pair, edges);
     }
     instance
 }
 
 fn realised(instance: &Instance, trace: &Trace) -> Vec<f64> {
-    let aligned = |pair: [usize; 2], [a, b]: [usize; 2]| trace.columns_of(pair[0])[a] == trace.columns_of(pair[1])[b];
-    instance.blocks().iter().map(|block| f64::from(block.edges.iter().all(|&edge| aligned(block.pair, edge)))).collect()
+    let aligned = |pair: [usize; 2], [a, b]: [usize; 2]| {
+        trace.columns_of(pair[0])[a] == trace.columns_of(pair[1])[b]
+    };
+    instance
+        .blocks()
+        .iter()
+        .map(|block| f64::from(block.edges.iter().all(|&edge| aligned(block.pair, edge))))
+        .collect()
 }
 
 #[test]
@@ -34,15 +42,32 @@ fn every_method_finds_the_best_trace() {
         let traces = brute_force::all_traces(lengths);
         for seed in 0..60 {
             let rng = &mut Rng::with_seed(seed);
-            let instance = random_instance(rng, lengths, 4 + seed as usize / 2, 1 + seed as usize % 3);
-            let score = |trace: &Trace| instance.blocks().iter().zip(realised(&instance, trace)).map(|(block, is)| is * block.weight.max(0.0)).sum();
+            let instance =
+                random_instance(rng, lengths, 4 + seed as usize / 2, 1 + seed as usize % 3);
+            let score = |trace: &Trace| {
+                instance
+                    .blocks()
+                    .iter()
+                    .zip(realised(&instance, trace))
+                    .map(|(block, is)| is * block.weight.max(0.0))
+                    .sum()
+            };
             let best = traces.iter().map(score).fold(0.0, f64::max);
-            let check = |progress: &Progress| assert!(progress.bound >= best - 1e-9, "{lengths:?}, seed {seed}");
+            let check = |progress: &Progress| {
+                assert!(progress.bound >= best - 1e-9, "{lengths:?}, seed {seed}")
+            };
             for method in [Method::Auto, Method::Search, Method::Cuts] {
-                let settings = Settings::default().without_oracle(MaximumTrace::ORACLES[rng.usize(..5)]);
-                let solver = Solver::new(&instance).with_method(method).with_settings(settings).with_observer(&check);
+                let settings =
+                    Settings::default().without_oracle(MaximumTrace::ORACLES[rng.usize(..5)]);
+                let solver = Solver::new(&instance)
+                    .with_method(method)
+                    .with_settings(settings)
+                    .with_observer(&check);
                 let solution = solver.checking_cuts(true).solve(&Limits::none()).unwrap();
-                assert!(solution.is_optimal() && (score(&solution.trace) - best).abs() < 1e-9, "{lengths:?}, seed {seed}, {method}");
+                assert!(
+                    solution.is_optimal() && (score(&solution.trace) - best).abs() < 1e-9,
+                    "{lengths:?}, seed {seed}, {method}"
+                );
             }
         }
     }
@@ -57,10 +82,16 @@ fn cuts_hold_at_every_trace_and_mixed_cycles_are_found_whenever_one_is_violated(
             let rng = &mut Rng::with_seed(seed);
             let instance = random_instance(rng, lengths, 11, 1 + seed as usize % 3);
             let model = MaximumTrace::new(&instance);
-            let points: Vec<Vec<f64>> = traces.iter().map(|trace| realised(&instance, trace)).collect();
+            let points: Vec<Vec<f64>> =
+                traces.iter().map(|trace| realised(&instance, trace)).collect();
             let mut is_feasible = vec![false; 1 << 11];
-            points.iter().for_each(|point| is_feasible[(0..11).map(|block| (point[block] as usize) << block).sum::<usize>()] = true);
-            for (set, block) in (0..1usize << 11).rev().flat_map(|set| (0..11).map(move |block| (set, block))) {
+            points.iter().for_each(|point| {
+                is_feasible[(0..11).map(|block| (point[block] as usize) << block).sum::<usize>()] =
+                    true
+            });
+            for (set, block) in
+                (0..1usize << 11).rev().flat_map(|set| (0..11).map(move |block| (set, block)))
+            {
                 is_feasible[set & !(1 << block)] |= is_feasible[set];
             }
             for _ in 0..10 {
@@ -69,11 +100,26 @@ fn cuts_hold_at_every_trace_and_mixed_cycles_are_found_whenever_one_is_violated(
                 for (index, oracle) in model.oracles().iter().enumerate() {
                     let cuts = cuts_at(oracle.as_ref(), &point);
                     // No coefficient is negative, so the maximal sets are the ones to check.
-                    assert!(cuts.iter().all(|cut| points.iter().all(|feasible| cut.violation(feasible) <= 0.0)), "{}", oracle.name());
+                    assert!(
+                        cuts.iter().all(|cut| points
+                            .iter()
+                            .all(|feasible| cut.violation(feasible) <= 0.0)),
+                        "{}",
+                        oracle.name()
+                    );
                     counts[index] += cuts.len();
                     if oracle.name() == "mixed-cycle" && (lengths.len() == 2 || seed % 3 == 0) {
-                        let lack = |set: usize| (0..11).filter(|block| set >> block & 1 == 1).map(|block| 1.0 - point[block]).sum::<f64>();
-                        assert_eq!(!cuts.is_empty(), (0..1 << 11).any(|set| !is_feasible[set] && lack(set) < 1.0), "{lengths:?}, seed {seed}");
+                        let lack = |set: usize| {
+                            (0..11)
+                                .filter(|block| set >> block & 1 == 1)
+                                .map(|block| 1.0 - point[block])
+                                .sum::<f64>()
+                        };
+                        assert_eq!(
+                            !cuts.is_empty(),
+                            (0..1 << 11).any(|set| !is_feasible[set] && lack(set) < 1.0),
+                            "{lengths:?}, seed {seed}"
+                        );
                     }
                 }
             }
@@ -92,16 +138,26 @@ fn for_two_sequences_and_single_edges_the_cliques_give_an_integral_lp() {
             instance.add_block(1.0 + rng.f64(), [0, 1], vec![[place / 12, place % 12]]).unwrap();
         }
         let (model, mut lp) = (MaximumTrace::new(&instance), Backend::Simplex.create());
-        lp.add_columns(&instance.blocks().iter().map(|block| Column::new(block.weight, 0.0, 1.0, [])).collect::<Vec<_>>());
+        lp.add_columns(
+            &instance
+                .blocks()
+                .iter()
+                .map(|block| Column::new(block.weight, 0.0, 1.0, []))
+                .collect::<Vec<_>>(),
+        );
         loop {
             assert_eq!(lp.solve(None, &Limits::none()), LpStatus::Optimal);
-            let rows: Vec<Row> = cuts_at(model.oracles()[0].as_ref(), lp.values()).iter().map(Row::from).collect();
+            let rows: Vec<Row> =
+                cuts_at(model.oracles()[0].as_ref(), lp.values()).iter().map(Row::from).collect();
             if rows.is_empty() {
                 break;
             }
             lp.add_rows(&rows);
         }
-        assert!(lp.values().iter().all(|value| (value - value.round()).abs() < 1e-7), "seed {seed}");
+        assert!(
+            lp.values().iter().all(|value| (value - value.round()).abs() < 1e-7),
+            "seed {seed}"
+        );
         let outcome = BranchAndCut::new(&model).solve(&Limits::none()).unwrap();
         assert!((outcome.value.unwrap() - lp.objective()).abs() < 1e-7);
     }
@@ -109,6 +165,7 @@ fn for_two_sequences_and_single_edges_the_cliques_give_an_integral_lp() {
 
 #[test]
 fn instance_files_come_back_whole() {
-    let instance = random_instance(&mut Rng::with_seed(1), &[4, 3, 2], 9, 2).with_origin("\"chance\"");
+    let instance =
+        random_instance(&mut Rng::with_seed(1), &[4, 3, 2], 9, 2).with_origin("\"chance\"");
     assert_eq!(Instance::from_json(&instance.to_json()), Ok(instance));
 }

@@ -20,17 +20,29 @@ const SQUARES: usize = 1024;
 ///
 /// The objective must have two sequences. Where its gap cost is not affine, straight lines beneath
 /// it stand in for it. It is an error if a limit is reached.
-pub fn near_optimal_edges(objective: &dyn Objective, suboptimality: f64, limits: &Limits) -> Result<Vec<([usize; 2], f64)>, Error> {
-    let &[rows @ ..=MAX_SEQUENCE_LENGTH, columns @ ..=MAX_SEQUENCE_LENGTH] = objective.lengths() else {
+pub fn near_optimal_edges(
+    objective: &dyn Objective,
+    suboptimality: f64,
+    limits: &Limits,
+) -> Result<Vec<([usize; 2], f64)>, Error> {
+    let &[rows @ ..=MAX_SEQUENCE_LENGTH, columns @ ..=MAX_SEQUENCE_LENGTH] = objective.lengths()
+    else {
         return Err(Error::new("near-optimal edges are found for two sequences at a time"));
     };
     let stopped = |stop| Error::new(format!("the {stop} was reached while the graph was built"));
     let (problem, level) = (Problem::new(objective)?, Level::new());
     let units = problem.units;
-    let slack = units.coarse_above(units.fine(suboptimality.clamp(0.0, 2.0 * problem.magnitude()))).min(-NONE / 2);
+    let slack = units
+        .coarse_above(units.fine(suboptimality.clamp(0.0, 2.0 * problem.magnitude())))
+        .min(-NONE / 2);
     let side = (rows.max(columns) + 1).div_ceil(SQUARES).max(4);
-    let (_, squares) = Scan::new(&problem, level, limits, (0, 1)).pooled_losses(side).map_err(stopped)?;
-    let bands = vec![band_within(&squares, slack).expect("the best path loses nothing").magnified(side, rows + 1, columns + 1)];
+    let (_, squares) =
+        Scan::new(&problem, level, limits, (0, 1)).pooled_losses(side).map_err(stopped)?;
+    let bands = vec![band_within(&squares, slack).expect("the best path loses nothing").magnified(
+        side,
+        rows + 1,
+        columns + 1,
+    )];
     if Size::of(&problem, &bands, false).bytes > limits.memory() {
         return Err(stopped(polytrace_anytime::Stop::Memory));
     }
@@ -40,8 +52,16 @@ pub fn near_optimal_edges(objective: &dyn Objective, suboptimality: f64, limits:
     let remaining = pair_values::<false>(level, Exact, layers, &pair.band, &pair.weights);
     let best = final_value(layers, remaining.row(0, 0), 0);
     let loss_at = |row: usize, column: isize| {
-        let through = so_far.row(row - 1, 0).get(column - 1)? + pair.weights.row(row, MATCH).get(column)? + remaining.row(row, 0).get(column)?;
-        (best - through <= slack).then(|| ([row - 1, column as usize - 1], units.points(units.widened((best - through).into()))))
+        let through = so_far.row(row - 1, 0).get(column - 1)?
+            + pair.weights.row(row, MATCH).get(column)?
+            + remaining.row(row, 0).get(column)?;
+        (best - through <= slack).then(|| {
+            ([row - 1, column as usize - 1], units.points(units.widened((best - through).into())))
+        })
     };
-    Ok((1..=rows).flat_map(|row| pair.band.span(row).columns().filter_map(move |column| loss_at(row, column))).collect())
+    Ok((1..=rows)
+        .flat_map(|row| {
+            pair.band.span(row).columns().filter_map(move |column| loss_at(row, column))
+        })
+        .collect())
 }

@@ -79,13 +79,20 @@ pub struct Cuts<'a> {
     point: Point<'a>,
     found: Vec<Inequality>,
     seen: FxHashSet<Inequality>,
+    satisfied: usize,
     should_stop: Option<&'a dyn Fn() -> bool>,
 }
 
 impl<'a> Cuts<'a> {
     /// An empty collection.
     pub fn new(point: Point<'a>) -> Self {
-        Self { point, found: Vec::new(), seen: FxHashSet::default(), should_stop: None }
+        Self {
+            point,
+            found: Vec::new(),
+            seen: FxHashSet::default(),
+            satisfied: 0,
+            should_stop: None,
+        }
     }
 
     /// Makes [`has_enough`](Self::has_enough) true once there is a cut and `should_stop` says so.
@@ -103,6 +110,7 @@ impl<'a> Cuts<'a> {
         let is_foreign =
             cut.terms().last().is_some_and(|&(variable, _)| variable >= self.point.len());
         let is_satisfied = !is_foreign && cut.violation(&self.point) <= TOLERANCE;
+        self.satisfied += usize::from(is_satisfied);
         let is_kept = !is_satisfied && self.seen.insert(cut.clone());
         if is_kept {
             self.found.push(cut);
@@ -113,6 +121,11 @@ impl<'a> Cuts<'a> {
     /// Whether a slow oracle should return now. It is never true before the first cut.
     pub fn has_enough(&self) -> bool {
         !self.found.is_empty() && self.should_stop.is_some_and(|should_stop| should_stop())
+    }
+
+    /// How many inequalities were dropped because the point satisfies them.
+    pub fn satisfied(&self) -> usize {
+        self.satisfied
     }
 
     /// The cuts, in the order in which they were pushed.

@@ -64,19 +64,30 @@ pub struct Instance {
 
 fn check_weight(weight: f64) -> Result<(), Error> {
     let is_in_range = (-LARGEST_WEIGHT..=LARGEST_WEIGHT).contains(&weight);
-    is_in_range.then_some(()).ok_or_else(|| Error::new(format!("the weight {weight:e} is not within ±{LARGEST_WEIGHT:e}")))
+    is_in_range.then_some(()).ok_or_else(|| {
+        Error::new(format!("the weight {weight:e} is not within ±{LARGEST_WEIGHT:e}"))
+    })
 }
 
 impl Instance {
     /// No edges yet.
     pub fn new(sequences: Vec<Sequence>) -> Self {
-        Self { sequences, edges: Vec::new(), matches: Vec::new(), edge_at: FxHashMap::default(), gap: AffineCost::default(), origin: None }
+        Self {
+            sequences,
+            edges: Vec::new(),
+            matches: Vec::new(),
+            edge_at: FxHashMap::default(),
+            gap: AffineCost::default(),
+            origin: None,
+        }
     }
 
     /// Charges for gaps. Neither cost may be negative.
     pub fn with_gap_cost(mut self, open: f64, extend: f64) -> Result<Self, Error> {
         if ![open, extend].iter().all(|cost| (0.0..=LARGEST_WEIGHT).contains(cost)) {
-            return Err(Error::new(format!("the costs of opening and extending a gap must lie between 0 and {LARGEST_WEIGHT:e}")));
+            return Err(Error::new(format!(
+                "the costs of opening and extending a gap must lie between 0 and {LARGEST_WEIGHT:e}"
+            )));
         }
         self.gap = AffineCost { open, extend };
         Ok(self)
@@ -90,19 +101,34 @@ impl Instance {
     }
 
     /// Adds an edge and returns its index. It is an error if it lies outside its sequences or is there already.
-    pub fn add_edge(&mut self, weight: f64, pair: [usize; 2], positions: [usize; 2]) -> Result<usize, Error> {
+    pub fn add_edge(
+        &mut self,
+        weight: f64,
+        pair: [usize; 2],
+        positions: [usize; 2],
+    ) -> Result<usize, Error> {
         check_weight(weight)?;
         if pair[0] >= pair[1] || pair[1] >= self.sequences.len() {
-            return Err(Error::new(format!("the pair {pair:?} must be two sequence indices below {}, the smaller first", self.sequences.len())));
+            return Err(Error::new(format!(
+                "the pair {pair:?} must be two sequence indices below {}, the smaller first",
+                self.sequences.len()
+            )));
         }
         let [first, second] = pair.map(|sequence| self.sequences[sequence].len());
         if positions[0] >= first || positions[1] >= second {
-            return Err(Error::new(format!("the edge {positions:?} lies outside sequences of {first} and {second} letters; positions count from 0")));
+            return Err(Error::new(format!(
+                "the edge {positions:?} lies outside sequences of {first} and {second} letters; positions count from 0"
+            )));
         }
         if let Some(earlier) = self.edge(pair, positions) {
-            return Err(Error::new(format!("the edge {positions:?} is there already, at index {earlier}")));
+            return Err(Error::new(format!(
+                "the edge {positions:?} is there already, at index {earlier}"
+            )));
         }
-        self.edge_at.insert([pair, positions].map(|both| both.map(|index| index as u32)), self.edges.len() as u32);
+        self.edge_at.insert(
+            [pair, positions].map(|both| both.map(|index| index as u32)),
+            self.edges.len() as u32,
+        );
         self.edges.push(WeightedEdge { weight, pair, positions });
         Ok(self.edges.len() - 1)
     }
@@ -112,16 +138,28 @@ impl Instance {
     pub fn add_match(&mut self, weight: f64, left: usize, right: usize) -> Result<usize, Error> {
         check_weight(weight)?;
         let (Some(first), Some(second)) = (self.edges.get(left), self.edges.get(right)) else {
-            return Err(Error::new(format!("there are {} edges, so {} is none; indices count from 0", self.edges.len(), left.max(right))));
+            return Err(Error::new(format!(
+                "there are {} edges, so {} is none; indices count from 0",
+                self.edges.len(),
+                left.max(right)
+            )));
         };
         if first.pair != second.pair {
-            return Err(Error::new(format!("the edges {left} and {right} join different sequences")));
+            return Err(Error::new(format!(
+                "the edges {left} and {right} join different sequences"
+            )));
         }
         let order = [0, 1].map(|end| first.positions[end].cmp(&second.positions[end]));
         if order[0] != order[1] || order[0].is_eq() {
-            return Err(Error::new(format!("the edges {left} and {right} cross or share a letter")));
+            return Err(Error::new(format!(
+                "the edges {left} and {right} cross or share a letter"
+            )));
         }
-        self.matches.push(if order[0].is_lt() { Match { weight, left, right } } else { Match { weight, left: right, right: left } });
+        self.matches.push(if order[0].is_lt() {
+            Match { weight, left, right }
+        } else {
+            Match { weight, left: right, right: left }
+        });
         Ok(self.matches.len() - 1)
     }
 
@@ -130,16 +168,27 @@ impl Instance {
         let file = InstanceFile::parse(text)?;
         file.problem(&["smt"])?;
         let gap: AffineCost = file.optional("gap")?.unwrap_or_default();
-        let mut instance = Self { origin: file.optional("origin")?, ..Self::new(file.sequences()?) }.with_gap_cost(gap.open, gap.extend)?;
-        file.for_each("edges", |edge: WeightedEdge, _| instance.add_edge(edge.weight, edge.pair, edge.positions).map(drop))?;
-        file.for_each("matches", |item: Match, _| instance.add_match(item.weight, item.left, item.right).map(drop))?;
+        let mut instance =
+            Self { origin: file.optional("origin")?, ..Self::new(file.sequences()?) }
+                .with_gap_cost(gap.open, gap.extend)?;
+        file.for_each("edges", |edge: WeightedEdge, _| {
+            instance.add_edge(edge.weight, edge.pair, edge.positions).map(drop)
+        })?;
+        file.for_each("matches", |item: Match, _| {
+            instance.add_match(item.weight, item.left, item.right).map(drop)
+        })?;
         Ok(instance)
     }
 
     /// The text of an instance file.
     pub fn to_json(&self) -> String {
         let gap = Some(self.gap).filter(|gap| *gap != AffineCost::default());
-        let fields = vec![("origin", json!(self.origin)), ("gap", json!(gap)), ("edges", json!(self.edges)), ("matches", json!(self.matches))];
+        let fields = vec![
+            ("origin", json!(self.origin)),
+            ("gap", json!(gap)),
+            ("edges", json!(self.edges)),
+            ("matches", json!(self.matches)),
+        ];
         InstanceFile::write("smt", &self.sequences, fields)
     }
 
@@ -165,7 +214,12 @@ impl Instance {
 
     /// The index of the edge in this place, if there is one.
     pub fn edge(&self, pair: [usize; 2], positions: [usize; 2]) -> Option<usize> {
-        self.edge_at.get(&[pair, positions].map(|both| both.map(|index| u32::try_from(index).unwrap_or(u32::MAX)))).map(|&edge| edge as usize)
+        self.edge_at
+            .get(
+                &[pair, positions]
+                    .map(|both| both.map(|index| u32::try_from(index).unwrap_or(u32::MAX))),
+            )
+            .map(|&edge| edge as usize)
     }
 
     /// The costs of opening a gap and of each of its letters.
@@ -189,9 +243,19 @@ impl Instance {
         let mut part = Self { gap: self.gap, ..Self::new(self.sequences.clone()) };
         let mut renumbered = vec![usize::MAX; self.edges.len()];
         for (&index, edge) in edges.iter().map(|index| (index, &self.edges[*index])) {
-            renumbered[index] = part.add_edge(edge.weight, edge.pair, edge.positions).expect("it was accepted before");
+            renumbered[index] = part
+                .add_edge(edge.weight, edge.pair, edge.positions)
+                .expect("it was accepted before");
         }
-        part.matches = matches.iter().map(|&index| self.matches[index]).map(|item| Match { left: renumbered[item.left], right: renumbered[item.right], ..item }).collect();
+        part.matches = matches
+            .iter()
+            .map(|&index| self.matches[index])
+            .map(|item| Match {
+                left: renumbered[item.left],
+                right: renumbered[item.right],
+                ..item
+            })
+            .collect();
         part
     }
 }

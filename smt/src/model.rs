@@ -30,31 +30,60 @@ pub struct StructuralTrace<'a> {
     start: Vec<f64>,
 }
 
-fn terms(coefficient: f64, variables: impl IntoIterator<Item = usize>) -> impl Iterator<Item = (usize, f64)> {
+fn terms(
+    coefficient: f64,
+    variables: impl IntoIterator<Item = usize>,
+) -> impl Iterator<Item = (usize, f64)> {
     variables.into_iter().map(move |variable| (variable, coefficient))
 }
 
 impl<'a> StructuralTrace<'a> {
     /// The names of the oracles, in the order in which they are called.
-    pub const ORACLES: [&'static str; 4] = ["clique", "mixed-cycle", "extended-clique", "odd-cycle"];
+    pub const ORACLES: [&'static str; 4] =
+        ["clique", "mixed-cycle", "extended-clique", "odd-cycle"];
 
     /// The model, started from the empty trace.
     pub fn new(instance: &'a Instance) -> Self {
         let mut program = Program::new(Sense::Maximize);
         let (lengths, gap) = (instance.lengths(), instance.gap);
-        program.set_offset(-gap.extend * (lengths.iter().sum::<usize>() * lengths.len().saturating_sub(1)) as f64);
+        program.set_offset(
+            -gap.extend * (lengths.iter().sum::<usize>() * lengths.len().saturating_sub(1)) as f64,
+        );
         for edge in instance.edges() {
             let (first, second) = edge.letters();
-            program.add_named_variable(format!("x_{first}_{second}"), Variable::binary(edge.weight + 2.0 * gap.extend));
+            program.add_named_variable(
+                format!("x_{first}_{second}"),
+                Variable::binary(edge.weight + 2.0 * gap.extend),
+            );
         }
         for item in instance.matches() {
-            program.add_named_variable(format!("m_{}_{}", item.left, item.right), Variable::binary(item.weight));
+            program.add_named_variable(
+                format!("m_{}_{}", item.left, item.right),
+                Variable::binary(item.weight),
+            );
         }
-        let edges = Edges::new(instance.edges().iter().enumerate().map(|(variable, edge)| Edge::new(edge.pair, edge.positions, variable)));
+        let edges = Edges::new(
+            instance
+                .edges()
+                .iter()
+                .enumerate()
+                .map(|(variable, edge)| Edge::new(edge.pair, edge.positions, variable)),
+        );
         let conflicts = ConflictIndex::new(instance);
-        let mut model = Self { instance, edges, conflicts, program, base_pairs: BTreeMap::new(), openings: BTreeMap::new(), start: Vec::new() };
-        for edge in (0..instance.edges().len()).filter(|&edge| !model.conflicts.matches_at(edge).is_empty()) {
-            let row = terms(1.0, model.conflicts.matches_at(edge).iter().copied()).chain([(edge, -1.0)]);
+        let mut model = Self {
+            instance,
+            edges,
+            conflicts,
+            program,
+            base_pairs: BTreeMap::new(),
+            openings: BTreeMap::new(),
+            start: Vec::new(),
+        };
+        for edge in
+            (0..instance.edges().len()).filter(|&edge| !model.conflicts.matches_at(edge).is_empty())
+        {
+            let row =
+                terms(1.0, model.conflicts.matches_at(edge).iter().copied()).chain([(edge, -1.0)]);
             model.program.add_row(Row::at_most(row, 0.0).named(format!("interaction_{edge}")));
         }
         model.add_letter_rows();
@@ -70,11 +99,19 @@ impl<'a> StructuralTrace<'a> {
     /// The simplest cliques save the first rounds of cuts.
     fn add_letter_rows(&mut self) {
         let mut edges_at: BTreeMap<(Letter, usize), Vec<usize>> = BTreeMap::new();
-        for (edge, (first, second)) in self.instance.edges().iter().map(|edge| edge.letters()).enumerate() {
-            [(first, second.sequence), (second, first.sequence)].into_iter().for_each(|key| edges_at.entry(key).or_default().push(edge));
+        for (edge, (first, second)) in
+            self.instance.edges().iter().map(|edge| edge.letters()).enumerate()
+        {
+            [(first, second.sequence), (second, first.sequence)]
+                .into_iter()
+                .for_each(|key| edges_at.entry(key).or_default().push(edge));
         }
-        for ((letter, against), edges) in edges_at.into_iter().filter(|(_, edges)| edges.len() > 1) {
-            self.program.add_row(Row::at_most(terms(1.0, edges), 1.0).named(format!("letter_{letter}_{}", Letter::sequence_label(against))));
+        for ((letter, against), edges) in edges_at.into_iter().filter(|(_, edges)| edges.len() > 1)
+        {
+            self.program.add_row(
+                Row::at_most(terms(1.0, edges), 1.0)
+                    .named(format!("letter_{letter}_{}", Letter::sequence_label(against))),
+            );
         }
     }
 
@@ -82,19 +119,27 @@ impl<'a> StructuralTrace<'a> {
         let mut users: BTreeMap<_, Vec<usize>> = BTreeMap::new();
         for (variable, item) in (self.instance.edges().len()..).zip(self.instance.matches()) {
             let [first, second] = self.instance.base_pairs(item);
-            [(first, second.0), (second, first.0)].into_iter().for_each(|key| users.entry(key).or_default().push(variable));
+            [(first, second.0), (second, first.0)]
+                .into_iter()
+                .for_each(|key| users.entry(key).or_default().push(variable));
         }
         let mut pairs_at: BTreeMap<Letter, Vec<usize>> = BTreeMap::new();
         for (((sequence, [i, j]), _), matches) in users {
             let variable = *self.base_pairs.entry((sequence, [i, j])).or_insert_with(|| {
-                let variable = self.program.add_named_variable(format!("z_{}_{j}", Letter::new(sequence, i)), Variable::binary(0.0));
-                [i, j].into_iter().for_each(|position| pairs_at.entry(Letter::new(sequence, position)).or_default().push(variable));
+                let variable = self.program.add_named_variable(
+                    format!("z_{}_{j}", Letter::new(sequence, i)),
+                    Variable::binary(0.0),
+                );
+                [i, j].into_iter().for_each(|position| {
+                    pairs_at.entry(Letter::new(sequence, position)).or_default().push(variable)
+                });
                 variable
             });
             self.program.add_row(Row::at_most(terms(1.0, matches).chain([(variable, -1.0)]), 0.0));
         }
         for (letter, pairs) in pairs_at.into_iter().filter(|(_, pairs)| pairs.len() > 1) {
-            self.program.add_row(Row::at_most(terms(1.0, pairs), 1.0).named(format!("partner_{letter}")));
+            self.program
+                .add_row(Row::at_most(terms(1.0, pairs), 1.0).named(format!("partner_{letter}")));
         }
     }
 
@@ -103,31 +148,48 @@ impl<'a> StructuralTrace<'a> {
     fn add_openings(&mut self) {
         let (instance, lengths) = (self.instance, self.instance.lengths());
         let mut edges_at: BTreeMap<(Letter, usize), Vec<usize>> = BTreeMap::new();
-        let mut add_opening = |program: &mut Program, letter: Letter, against: usize, after: Option<usize>| {
-            let name = format!("g_{letter}_{}", after.map_or_else(|| Letter::sequence_label(against), |edge| edge.to_string()));
-            let variable = program.add_named_variable(name, Variable::binary(-instance.gap.open));
-            self.openings.entry((letter, against)).or_default().push((variable, after));
-            variable
-        };
-        for [x, y] in sequence_pairs(lengths.len()).flat_map(|[x, y]| [[x, y], [y, x]]).filter(|&[x, _]| lengths[x] > 0) {
+        let mut add_opening =
+            |program: &mut Program, letter: Letter, against: usize, after: Option<usize>| {
+                let name = format!(
+                    "g_{letter}_{}",
+                    after.map_or_else(|| Letter::sequence_label(against), |edge| edge.to_string())
+                );
+                let variable =
+                    program.add_named_variable(name, Variable::binary(-instance.gap.open));
+                self.openings.entry((letter, against)).or_default().push((variable, after));
+                variable
+            };
+        for [x, y] in sequence_pairs(lengths.len())
+            .flat_map(|[x, y]| [[x, y], [y, x]])
+            .filter(|&[x, _]| lengths[x] > 0)
+        {
             add_opening(&mut self.program, Letter::new(x, 0), y, None);
         }
         for (index, edge) in instance.edges().iter().enumerate() {
-            let mut followers = Vec::from_iter(instance.edge(edge.pair, edge.positions.map(|position| position + 1)));
+            let mut followers = Vec::from_iter(
+                instance.edge(edge.pair, edge.positions.map(|position| position + 1)),
+            );
             for (end, against) in [(0, edge.pair[1]), (1, edge.pair[0])] {
                 let (sequence, position) = (edge.pair[end], edge.positions[end]);
                 edges_at.entry((Letter::new(sequence, position), against)).or_default().push(index);
                 if position + 1 < lengths[sequence] {
-                    followers.push(add_opening(&mut self.program, Letter::new(sequence, position + 1), against, Some(index)));
+                    followers.push(add_opening(
+                        &mut self.program,
+                        Letter::new(sequence, position + 1),
+                        against,
+                        Some(index),
+                    ));
                 }
             }
             if !followers.is_empty() {
-                self.program.add_row(Row::at_most(terms(-1.0, followers).chain([(index, 1.0)]), 0.0));
+                self.program
+                    .add_row(Row::at_most(terms(-1.0, followers).chain([(index, 1.0)]), 0.0));
             }
         }
         for (&(letter, against), openings) in &self.openings {
             let own = edges_at.get(&(letter, against)).into_iter().flatten().copied();
-            let row = terms(1.0, own.chain(openings.iter().map(|opening| opening.0))).chain(terms(-1.0, openings.iter().filter_map(|opening| opening.1)));
+            let row = terms(1.0, own.chain(openings.iter().map(|opening| opening.0)))
+                .chain(terms(-1.0, openings.iter().filter_map(|opening| opening.1)));
             self.program.add_row(Row::at_least(row, f64::from(letter.position == 0)));
         }
     }
@@ -144,21 +206,43 @@ impl<'a> StructuralTrace<'a> {
         let mut variables = selection.edges.clone();
         for &item in &selection.matches {
             variables.push(instance.edges().len() + item);
-            variables.extend(instance.base_pairs(&instance.matches()[item]).iter().filter_map(|pair| self.base_pairs.get(pair)));
+            variables.extend(
+                instance
+                    .base_pairs(&instance.matches()[item])
+                    .iter()
+                    .filter_map(|pair| self.base_pairs.get(pair)),
+            );
         }
         let ends = selection.edges.iter().map(|&edge| (edge, instance.edges()[edge].letters()));
-        let edge_at: BTreeMap<_, _> = ends.flat_map(|(edge, (first, second))| [((first, second.sequence), edge), ((second, first.sequence), edge)]).collect();
-        for (&(letter, against), openings) in self.openings.iter().filter(|(key, _)| !edge_at.contains_key(key)) {
-            let before = letter.position.checked_sub(1).and_then(|position| edge_at.get(&(Letter::new(letter.sequence, position), against)));
-            variables.extend(openings.iter().filter(|opening| opening.1.as_ref() == before).map(|opening| opening.0));
+        let edge_at: BTreeMap<_, _> = ends
+            .flat_map(|(edge, (first, second))| {
+                [((first, second.sequence), edge), ((second, first.sequence), edge)]
+            })
+            .collect();
+        for (&(letter, against), openings) in
+            self.openings.iter().filter(|(key, _)| !edge_at.contains_key(key))
+        {
+            let before = letter.position.checked_sub(1).and_then(|position| {
+                edge_at.get(&(Letter::new(letter.sequence, position), against))
+            });
+            variables.extend(
+                openings
+                    .iter()
+                    .filter(|opening| opening.1.as_ref() == before)
+                    .map(|opening| opening.0),
+            );
         }
         variables
     }
 
     pub(crate) fn selection_of(&self, values: &[f64]) -> Selection {
         let (edges, matches) = (self.instance.edges().len(), self.instance.matches().len());
-        let chosen = |values: &[f64]| (0..values.len()).filter(|&index| values[index] > 0.5).collect();
-        Selection { edges: chosen(&values[..edges]), matches: chosen(&values[edges..edges + matches]) }
+        let chosen =
+            |values: &[f64]| (0..values.len()).filter(|&index| values[index] > 0.5).collect();
+        Selection {
+            edges: chosen(&values[..edges]),
+            matches: chosen(&values[edges..edges + matches]),
+        }
     }
 
     /// The trace of a feasible point.
@@ -186,7 +270,12 @@ impl Model for StructuralTrace<'_> {
     }
 
     fn oracles(&self) -> Vec<Box<dyn Oracle + '_>> {
-        vec![Box::new(Cliques(self)), Box::new(MixedCycles(self)), Box::new(ExtendedCliques(self)), Box::new(OddCycles(self))]
+        vec![
+            Box::new(Cliques(self)),
+            Box::new(MixedCycles(self)),
+            Box::new(ExtendedCliques(self)),
+            Box::new(OddCycles(self)),
+        ]
     }
 
     fn start(&self) -> Option<Vec<f64>> {
@@ -196,12 +285,23 @@ impl Model for StructuralTrace<'_> {
     /// Greedy by LP value: edges, then the matches among them.
     fn round(&self, point: &Point) -> Option<Vec<(usize, f64)>> {
         let (instance, count) = (self.instance, self.instance.edges().len());
-        let is_useful = |&edge: &usize| point[edge] > 0.1 || (instance.gap.open == 0.0 && self.program.variables()[edge].objective > 0.0);
-        let mut order: Vec<usize> = point.active().take_while(|&variable| variable < count).filter(is_useful).collect();
-        let priority = |edge: usize| point[edge] + 0.1 * self.conflicts.matches_at(edge).iter().map(|&item| point[item]).sum::<f64>() + 1e-6 * instance.edges()[edge].weight;
+        let is_useful = |&edge: &usize| {
+            point[edge] > 0.1
+                || (instance.gap.open == 0.0 && self.program.variables()[edge].objective > 0.0)
+        };
+        let mut order: Vec<usize> =
+            point.active().take_while(|&variable| variable < count).filter(is_useful).collect();
+        let priority = |edge: usize| {
+            point[edge]
+                + 0.1 * self.conflicts.matches_at(edge).iter().map(|&item| point[item]).sum::<f64>()
+                + 1e-6 * instance.edges()[edge].weight
+        };
         order.sort_by_cached_key(|&edge| std::cmp::Reverse((priority(edge) * 1e9) as i64));
         let edges = Selection::consistent_edges(instance, order);
-        let selection = Selection::with_matches(instance, edges, 0..instance.matches().len(), |item| (point[count + item] + 1e-3) * instance.matches()[item].weight);
+        let selection =
+            Selection::with_matches(instance, edges, 0..instance.matches().len(), |item| {
+                (point[count + item] + 1e-3) * instance.matches()[item].weight
+            });
         Some(terms(1.0, self.variables_of(&selection)).collect())
     }
 
@@ -216,10 +316,15 @@ impl Model for StructuralTrace<'_> {
         for (edge, tangle) in tangles(self.edges.all()).into_iter().enumerate() {
             tangle.map(|tangle| sets.union(*first_edge.entry(tangle).or_insert(edge), edge));
         }
-        self.program.rows().iter().flat_map(|row| row.terms().windows(2)).for_each(|two| _ = sets.union(two[0].0, two[1].0));
+        self.program
+            .rows()
+            .iter()
+            .flat_map(|row| row.terms().windows(2))
+            .for_each(|two| _ = sets.union(two[0].0, two[1].0));
         let mut components = vec![Vec::new(); count];
         (0..count).for_each(|variable| components[sets.find_mut(variable)].push(variable));
-        let (mut components, tiny): (Vec<_>, Vec<_>) = components.into_iter().partition(|component| component.len() > 3);
+        let (mut components, tiny): (Vec<_>, Vec<_>) =
+            components.into_iter().partition(|component| component.len() > 3);
         components.push(tiny.concat());
         Some(components)
     }

@@ -21,7 +21,9 @@ pub struct Rna {
 
 /// Whether two letters form A–U, G–C or G–U.
 pub(crate) fn is_standard_pair(first: u8, second: u8) -> bool {
-    let [first, second] = [first, second].map(|letter| if letter.eq_ignore_ascii_case(&b'T') { b'U' } else { letter.to_ascii_uppercase() });
+    let [first, second] = [first, second].map(|letter| {
+        if letter.eq_ignore_ascii_case(&b'T') { b'U' } else { letter.to_ascii_uppercase() }
+    });
     matches!(&[first.min(second), first.max(second)], b"AU" | b"CG" | b"GU")
 }
 
@@ -29,14 +31,22 @@ impl Rna {
     /// It is an error if a pair lies outside the sequence or is given twice, a probability is not
     /// between 0 and 1, or a known structure gives a base two partners.
     pub fn new(sequence: Sequence, mut annotation: Annotation) -> Result<Self, Error> {
-        let fault = |[i, j]: [usize; 2], cause: &str| Err(Error::new(format!("the pair of positions {} and {} {cause}", i.saturating_add(1), j.saturating_add(1))));
+        let fault = |[i, j]: [usize; 2], cause: &str| {
+            Err(Error::new(format!(
+                "the pair of positions {} and {} {cause}",
+                i.saturating_add(1),
+                j.saturating_add(1)
+            )))
+        };
         let pairs: Vec<[usize; 2]> = match &mut annotation {
             Annotation::Known(pairs) => {
                 pairs.sort_unstable();
                 pairs.clone()
             }
             Annotation::Probabilities(pairs) => {
-                if let Some(&(pair, _)) = pairs.iter().find(|(_, probability)| !(0.0..=1.0).contains(probability)) {
+                if let Some(&(pair, _)) =
+                    pairs.iter().find(|(_, probability)| !(0.0..=1.0).contains(probability))
+                {
                     return fault(pair, "has a probability outside 0 to 1");
                 }
                 pairs.sort_by_key(|&(pair, _)| pair);
@@ -47,12 +57,17 @@ impl Rna {
         let mut is_paired = vec![false; sequence.len()];
         for (index, &pair) in pairs.iter().enumerate() {
             if pair[0] >= pair[1] || pair[1] >= sequence.len() {
-                return fault(pair, &format!("does not lie in order within {} letters", sequence.len()));
+                return fault(
+                    pair,
+                    &format!("does not lie in order within {} letters", sequence.len()),
+                );
             }
             if index > 0 && pairs[index - 1] == pair {
                 return fault(pair, "is given twice");
             }
-            if pair.map(|position| std::mem::replace(&mut is_paired[position], true)) != [false; 2] && matches!(annotation, Annotation::Known(_)) {
+            if pair.map(|position| std::mem::replace(&mut is_paired[position], true)) != [false; 2]
+                && matches!(annotation, Annotation::Known(_))
+            {
                 return fault(pair, "shares a base with another pair");
             }
         }

@@ -1,6 +1,8 @@
 //! From annotated sequences to an instance.
 
-use polytrace_alignment::{EndGaps, Error, GapExpression, Letter, Matrix, Objective, ScoredFamily, Scoring, Sequence};
+use polytrace_alignment::{
+    EndGaps, Error, GapExpression, Letter, Matrix, Objective, ScoredFamily, Scoring, Sequence,
+};
 use polytrace_anytime::Limits;
 use polytrace_lattice::{Search, near_optimal_edges};
 
@@ -10,9 +12,11 @@ use crate::rna::{Annotation, Rna, is_standard_pair};
 const THESIS_MATRIX: &str = include_str!("../matrices/thesis");
 const DEFAULT_MATRIX: &str = include_str!("../matrices/default");
 /// Less likely pairs are left out.
-const LEAST_PROBABILITY: f64 = 0.001;
+const LEAST_PROBABILITY: f64 = 0.003;
+/// How much a predicted pair of probability 1 counts beside a known one.
+const PREDICTED_STRENGTH: f64 = 0.125;
 /// How much a pair counts of which nothing is known but that it is standard.
-const UNKNOWN_STRENGTH: f64 = 0.25;
+const UNKNOWN_STRENGTH: f64 = 0.0625;
 /// What an edge or a match takes on its way through the solver.
 const BYTES_PER_ITEM: usize = 160;
 /// `Auto` takes all edges of two sequences up to so many edges and matches.
@@ -53,7 +57,14 @@ impl Default for RnaScoring {
     /// Affine gaps, and matches that weigh by the probabilities of their two base pairs.
     fn default() -> Self {
         let matrix = Matrix::parse("RNA", DEFAULT_MATRIX).expect("it is built in");
-        Self { matrix, gap: [12.0, 3.0], conventional_gap: [12.0, 3.0], pair_weight: 16.0, uses_strengths: true, least_loop: 3 }
+        Self {
+            matrix,
+            gap: [18.0, 2.0],
+            conventional_gap: [18.0, 2.0],
+            pair_weight: 64.0,
+            uses_strengths: true,
+            least_loop: 3,
+        }
     }
 }
 
@@ -64,7 +75,14 @@ impl RnaScoring {
     /// Reinert (1999): the matrix of Figure 6.26, 16 for each match, and no gap cost.
     pub fn thesis() -> Self {
         let matrix = Matrix::parse("thesis", THESIS_MATRIX).expect("it is built in");
-        Self { matrix, gap: [0.0; 2], conventional_gap: [6.0, 2.0], pair_weight: 16.0, uses_strengths: false, least_loop: 3 }
+        Self {
+            matrix,
+            gap: [0.0; 2],
+            conventional_gap: [6.0, 2.0],
+            pair_weight: 16.0,
+            uses_strengths: false,
+            least_loop: 3,
+        }
     }
 
     /// Scores letters by this matrix.
@@ -106,12 +124,14 @@ impl RnaScoring {
         let strength = match rna.annotation() {
             Annotation::Known(pairs) => pairs.binary_search(&[i, j]).ok().map(|_| 1.0),
             Annotation::Probabilities(pairs) => {
-                let probability = pairs[pairs.binary_search_by_key(&[i, j], |&(pair, _)| pair).ok()?].1;
-                (probability > LEAST_PROBABILITY).then(|| 1.0 - probability.ln() / LEAST_PROBABILITY.ln())
+                let probability =
+                    pairs[pairs.binary_search_by_key(&[i, j], |&(pair, _)| pair).ok()?].1;
+                (probability > LEAST_PROBABILITY).then(|| PREDICTED_STRENGTH * probability.sqrt())
             }
             Annotation::Unknown => {
                 let letters = rna.sequence().residues();
-                (j > i.saturating_add(self.least_loop) && is_standard_pair(letters[i], letters[j])).then_some(UNKNOWN_STRENGTH)
+                (j > i.saturating_add(self.least_loop) && is_standard_pair(letters[i], letters[j]))
+                    .then_some(UNKNOWN_STRENGTH)
             }
         };
         strength.map(|strength| if self.uses_strengths { strength } else { 1.0 })
@@ -120,7 +140,9 @@ impl RnaScoring {
     fn pair_count(rna: &Rna) -> f64 {
         match rna.annotation() {
             Annotation::Known(pairs) => pairs.len() as f64,
-            Annotation::Probabilities(pairs) => pairs.iter().filter(|pair| pair.1 > LEAST_PROBABILITY).count() as f64,
+            Annotation::Probabilities(pairs) => {
+                pairs.iter().filter(|pair| pair.1 > LEAST_PROBABILITY).count() as f64
+            }
             Annotation::Unknown => (rna.sequence().len() as f64).powi(2) * 3.0 / 16.0,
         }
     }
@@ -133,18 +155,28 @@ impl RnaScoring {
             Annotation::Unknown => return None,
         };
         let mut partners = vec![Vec::new(); rna.sequence().len()];
-        pairs.into_iter().for_each(|pair| partners[pair[0]].extend(self.strength(rna, pair).map(|strength| (pair[1], strength))));
+        pairs.into_iter().for_each(|pair| {
+            partners[pair[0]].extend(self.strength(rna, pair).map(|strength| (pair[1], strength)))
+        });
         Some(partners)
     }
 
     fn resolved(&self, rnas: &[Rna], candidates: Candidates) -> Candidates {
-        let unit = b"ACGU".iter().filter_map(|&letter| self.matrix.score(letter, letter)).fold(0.0, f64::max);
+        let unit = b"ACGU"
+            .iter()
+            .filter_map(|&letter| self.matrix.score(letter, letter))
+            .fold(0.0, f64::max);
         match (candidates, rnas) {
             (Candidates::Auto, [first, second]) => {
                 let edges = (first.sequence().len() * second.sequence().len()) as f64;
-                let is_small = edges + Self::pair_count(first) * Self::pair_count(second) <= MOST_COMPLETE_ITEMS;
+                let is_small = edges + Self::pair_count(first) * Self::pair_count(second)
+                    <= MOST_COMPLETE_ITEMS;
                 let is_blind = rnas.iter().all(|rna| *rna.annotation() == Annotation::Unknown);
-                if is_small { Candidates::All } else { Candidates::Suboptimal(unit * AUTO_SUBOPTIMALITY[usize::from(is_blind)]) }
+                if is_small {
+                    Candidates::All
+                } else {
+                    Candidates::Suboptimal(unit * AUTO_SUBOPTIMALITY[usize::from(is_blind)])
+                }
             }
             (Candidates::Auto, _) => Candidates::Suboptimal(unit * AUTO_SUBOPTIMALITY[1]),
             (given, _) => given,
@@ -152,11 +184,20 @@ impl RnaScoring {
     }
 
     /// The graph of these RNAs. It is an error if the matrix lacks a letter or a limit is reached.
-    pub fn instance(&self, rnas: &[Rna], candidates: Candidates, limits: &Limits) -> Result<Instance, Error> {
+    pub fn instance(
+        &self,
+        rnas: &[Rna],
+        candidates: Candidates,
+        limits: &Limits,
+    ) -> Result<Instance, Error> {
         let sequences: Vec<Sequence> = rnas.iter().map(|rna| rna.sequence().clone()).collect();
-        let mut instance = Instance::new(sequences.clone()).with_gap_cost(self.gap[0], self.gap[1])?;
-        let gap: GapExpression = format!("{}+{}l", self.conventional_gap[0], self.conventional_gap[1]).parse()?;
-        let family = Scoring::new(self.matrix.clone(), gap).with_end_gaps(EndGaps::Charged).bind(&sequences)?;
+        let mut instance =
+            Instance::new(sequences.clone()).with_gap_cost(self.gap[0], self.gap[1])?;
+        let gap: GapExpression =
+            format!("{}+{}l", self.conventional_gap[0], self.conventional_gap[1]).parse()?;
+        let family = Scoring::new(self.matrix.clone(), gap)
+            .with_end_gaps(EndGaps::Charged)
+            .bind(&sequences)?;
         let candidates = self.resolved(rnas, candidates);
         let check_size = |items: usize| match limits.reached() {
             None if items <= limits.memory() / BYTES_PER_ITEM => Ok(()),
@@ -167,25 +208,53 @@ impl RnaScoring {
         };
         for pair in sequence_pairs(rnas.len()) {
             let [rows, columns] = pair.map(|sequence| sequences[sequence].len());
-            check_size(instance.edges().len() + if candidates == Candidates::All { rows * columns } else { 0 })?;
+            check_size(
+                instance.edges().len()
+                    + if candidates == Candidates::All { rows * columns } else { 0 },
+            )?;
             let mut edges_at = [vec![Vec::new(); rows], vec![Vec::new(); columns]];
             for positions in candidate_edges(&family.unweighted_part(&pair), candidates, limits)? {
-                let weight = family.match_score(Letter::new(pair[0], positions[0]), Letter::new(pair[1], positions[1]));
+                let weight = family.match_score(
+                    Letter::new(pair[0], positions[0]),
+                    Letter::new(pair[1], positions[1]),
+                );
                 let edge = instance.add_edge(weight, pair, positions)?;
-                (0..2).for_each(|end| edges_at[end][positions[end]].push((positions[1 - end], edge)));
+                (0..2)
+                    .for_each(|end| edges_at[end][positions[end]].push((positions[1 - end], edge)));
             }
             // The pairs of the sequence that has fewer are walked, and the other's looked up.
-            let side = usize::from(Self::pair_count(&rnas[pair[1]]) < Self::pair_count(&rnas[pair[0]]));
-            let (own, other, edges_at) = (&rnas[pair[side]], &rnas[pair[1 - side]], &edges_at[side]);
+            let side =
+                usize::from(Self::pair_count(&rnas[pair[1]]) < Self::pair_count(&rnas[pair[0]]));
+            let (own, other, edges_at) =
+                (&rnas[pair[side]], &rnas[pair[1 - side]], &edges_at[side]);
             let listed = self.partners(own);
             for i in (0..edges_at.len()).filter(|_| self.pair_weight > 0.0) {
-                let any_later = || (i + 1..edges_at.len()).filter_map(|j| Some((j, self.strength(own, [i, j])?))).collect();
-                for (j, strength) in listed.as_ref().map_or_else(any_later, |listed| listed[i].clone()) {
+                let any_later = || {
+                    (i + 1..edges_at.len())
+                        .filter_map(|j| Some((j, self.strength(own, [i, j])?)))
+                        .collect()
+                };
+                for (j, strength) in
+                    listed.as_ref().map_or_else(any_later, |listed| listed[i].clone())
+                {
                     check_size(instance.edges().len() + instance.matches().len())?;
-                    for (&(k, left), &(l, right)) in edges_at[i].iter().flat_map(|left| edges_at[j].iter().map(move |right| (left, right))) {
-                        if let Some(other_strength) = (k < l).then(|| self.strength(other, [k, l])).flatten() {
+                    for (&(k, left), &(l, right)) in edges_at[i]
+                        .iter()
+                        .flat_map(|left| edges_at[j].iter().map(move |right| (left, right)))
+                    {
+                        if let Some(other_strength) =
+                            (k < l).then(|| self.strength(other, [k, l])).flatten()
+                        {
                             let weight = self.pair_weight * (strength + other_strength) / 2.0;
-                            instance.add_match(if weight == self.pair_weight { weight } else { (weight * 100.0).round() / 100.0 }, left, right)?;
+                            instance.add_match(
+                                if weight == self.pair_weight {
+                                    weight
+                                } else {
+                                    (weight * 100.0).round() / 100.0
+                                },
+                                left,
+                                right,
+                            )?;
                         }
                     }
                 }
@@ -201,27 +270,54 @@ impl RnaScoring {
     }
 }
 
-fn candidate_edges(pair: &ScoredFamily, candidates: Candidates, limits: &Limits) -> Result<Vec<[usize; 2]>, Error> {
+fn candidate_edges(
+    pair: &ScoredFamily,
+    candidates: Candidates,
+    limits: &Limits,
+) -> Result<Vec<[usize; 2]>, Error> {
     let (points, shares) = match candidates {
         Candidates::Suboptimal(points) => (points, vec![1.0; pair.lengths()[0]]),
-        Candidates::Windowed(points, window) => (points, suboptimality_shares(pair, window, limits)?),
-        Candidates::Auto | Candidates::All => return Ok((0..pair.lengths()[0]).flat_map(|a| (0..pair.lengths()[1]).map(move |b| [a, b])).collect()),
+        Candidates::Windowed(points, window) => {
+            (points, suboptimality_shares(pair, window, limits)?)
+        }
+        Candidates::Auto | Candidates::All => {
+            return Ok((0..pair.lengths()[0])
+                .flat_map(|a| (0..pair.lengths()[1]).map(move |b| [a, b]))
+                .collect());
+        }
     };
     let edges = near_optimal_edges(pair, points, limits)?.into_iter();
-    Ok(edges.filter(|&([a, _], loss)| loss <= points * shares[a] + 1e-9).map(|(edge, _)| edge).collect())
+    Ok(edges
+        .filter(|&([a, _], loss)| loss <= points * shares[a] + 1e-9)
+        .map(|(edge, _)| edge)
+        .collect())
 }
 
 /// For each letter of the first sequence `(1 − p)²`, where `p` is the mean score around it in the
 /// best conventional alignment, on a scale from the worst window to the best.
-fn suboptimality_shares(pair: &ScoredFamily, window: usize, limits: &Limits) -> Result<Vec<f64>, Error> {
+fn suboptimality_shares(
+    pair: &ScoredFamily,
+    window: usize,
+    limits: &Limits,
+) -> Result<Vec<f64>, Error> {
     let trace = Search::new(pair).run(limits)?.trace;
     let mut scores = vec![0.0; trace.width()];
-    trace.matches(0, 1).for_each(|(a, b)| scores[trace.columns_of(0)[a] as usize] = pair.match_score(Letter::new(0, a), Letter::new(1, b)));
+    trace.matches(0, 1).for_each(|(a, b)| {
+        scores[trace.columns_of(0)[a] as usize] =
+            pair.match_score(Letter::new(0, a), Letter::new(1, b))
+    });
     let quality = |&column: &u32| {
-        let around = &scores[(column as usize).saturating_sub(window)..scores.len().min((column as usize + 1).saturating_add(window))];
+        let around = &scores[(column as usize).saturating_sub(window)
+            ..scores.len().min((column as usize + 1).saturating_add(window))];
         around.iter().sum::<f64>() / around.len() as f64
     };
     let qualities: Vec<f64> = trace.columns_of(0).iter().map(quality).collect();
-    let (worst, best) = qualities.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)));
-    Ok(qualities.into_iter().map(|quality| if best > worst { ((best - quality) / (best - worst)).powi(2) } else { 1.0 }).collect())
+    let (worst, best) =
+        qualities.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| {
+            (low.min(value), high.max(value))
+        });
+    Ok(qualities
+        .into_iter()
+        .map(|quality| if best > worst { ((best - quality) / (best - worst)).powi(2) } else { 1.0 })
+        .collect())
 }

@@ -21,7 +21,11 @@ impl Partners {
 
     /// Pairs the bases of a match unless one has another partner.
     fn try_pair(&mut self, pairs: [(usize, [usize; 2]); 2]) -> bool {
-        let fits = |&(sequence, [i, j]): &(usize, [usize; 2])| [(i, j), (j, i)].iter().all(|&(own, other)| self.0[sequence][own].is_none_or(|partner| partner == other));
+        let fits = |&(sequence, [i, j]): &(usize, [usize; 2])| {
+            [(i, j), (j, i)]
+                .iter()
+                .all(|&(own, other)| self.0[sequence][own].is_none_or(|partner| partner == other))
+        };
         let all_fit = pairs.iter().all(fits);
         for (sequence, [i, j]) in pairs.into_iter().filter(|_| all_fit) {
             (self.0[sequence][i], self.0[sequence][j]) = (Some(j), Some(i));
@@ -32,25 +36,41 @@ impl Partners {
 
 impl Selection {
     /// These edges, which must form a trace, and those of `candidates` that lie among them, taken greedily by `priority`.
-    pub(crate) fn with_matches(instance: &Instance, edges: Vec<usize>, candidates: impl Iterator<Item = usize>, priority: impl Fn(usize) -> f64) -> Self {
+    pub(crate) fn with_matches(
+        instance: &Instance,
+        edges: Vec<usize>,
+        candidates: impl Iterator<Item = usize>,
+        priority: impl Fn(usize) -> f64,
+    ) -> Self {
         let mut is_free = vec![false; instance.edges().len()];
         edges.iter().for_each(|&edge| is_free[edge] = true);
         let all = instance.matches();
-        let mut matches: Vec<usize> = candidates.filter(|&index| all[index].weight > 0.0 && is_free[all[index].left] && is_free[all[index].right]).collect();
+        let mut matches: Vec<usize> = candidates
+            .filter(|&index| {
+                all[index].weight > 0.0 && is_free[all[index].left] && is_free[all[index].right]
+            })
+            .collect();
         matches.sort_by(|&a, &b| priority(b).total_cmp(&priority(a)));
         let mut partners = Partners::new(instance);
         matches.retain(|&index| {
             let item = &all[index];
-            let fits = is_free[item.left] && is_free[item.right] && partners.try_pair(instance.base_pairs(item));
-            (is_free[item.left], is_free[item.right]) = (is_free[item.left] && !fits, is_free[item.right] && !fits);
+            let fits = is_free[item.left]
+                && is_free[item.right]
+                && partners.try_pair(instance.base_pairs(item));
+            (is_free[item.left], is_free[item.right]) =
+                (is_free[item.left] && !fits, is_free[item.right] && !fits);
             fits
         });
         Self { edges, matches }
     }
 
     /// Those of `order` that fit the ones before them.
-    pub(crate) fn consistent_edges(instance: &Instance, order: impl IntoIterator<Item = usize>) -> Vec<usize> {
-        let (mut builder, mut is_taken) = (TraceBuilder::new(&instance.lengths()), vec![false; instance.edges().len()]);
+    pub(crate) fn consistent_edges(
+        instance: &Instance,
+        order: impl IntoIterator<Item = usize>,
+    ) -> Vec<usize> {
+        let (mut builder, mut is_taken) =
+            (TraceBuilder::new(&instance.lengths()), vec![false; instance.edges().len()]);
         let fits = |&edge: &usize| {
             let (first, second) = instance.edges()[edge].letters();
             !std::mem::replace(&mut is_taken[edge], true) && builder.add(first, second)
@@ -61,19 +81,34 @@ impl Selection {
     /// The score of the edges less the gap costs, and the score of the matches.
     pub(crate) fn score_parts(&self, instance: &Instance) -> (f64, f64) {
         let lengths = instance.lengths();
-        let mut places: Vec<_> = self.edges.iter().map(|&edge| (instance.edges()[edge].pair, instance.edges()[edge].positions)).collect();
-        places.extend(sequence_pairs(lengths.len()).map(|pair| (pair, pair.map(|sequence| lengths[sequence]))));
+        let mut places: Vec<_> = self
+            .edges
+            .iter()
+            .map(|&edge| (instance.edges()[edge].pair, instance.edges()[edge].positions))
+            .collect();
+        places.extend(
+            sequence_pairs(lengths.len())
+                .map(|pair| (pair, pair.map(|sequence| lengths[sequence]))),
+        );
         places.sort_unstable();
-        let mut sequence_score = self.edges.iter().fold(0.0, |sum, &edge| sum + instance.edges()[edge].weight);
+        let mut sequence_score =
+            self.edges.iter().fold(0.0, |sum, &edge| sum + instance.edges()[edge].weight);
         for chain in places.chunk_by(|a, b| a.0 == b.0) {
             let mut next = [0, 0];
             for (_, positions) in chain {
                 let runs = [0, 1].map(|end| positions[end].saturating_sub(next[end]));
-                sequence_score -= runs.iter().filter(|&&run| run > 0).map(|&run| instance.gap.open + instance.gap.extend * run as f64).sum::<f64>();
+                sequence_score -= runs
+                    .iter()
+                    .filter(|&&run| run > 0)
+                    .map(|&run| instance.gap.open + instance.gap.extend * run as f64)
+                    .sum::<f64>();
                 next = positions.map(|position| position + 1);
             }
         }
-        (sequence_score, self.matches.iter().fold(0.0, |sum, &index| sum + instance.matches()[index].weight))
+        (
+            sequence_score,
+            self.matches.iter().fold(0.0, |sum, &index| sum + instance.matches()[index].weight),
+        )
     }
 
     pub(crate) fn score(&self, instance: &Instance) -> f64 {
@@ -82,18 +117,34 @@ impl Selection {
     }
 
     /// The trace and each sequence's base pairs; an error if the selection is not feasible.
-    pub(crate) fn decode(&self, instance: &Instance) -> Result<(Trace, Vec<Vec<[usize; 2]>>), Error> {
-        let trace = Trace::from_edges(&instance.lengths(), self.edges.iter().map(|&edge| instance.edges()[edge].letters()))?;
-        let (mut is_free, mut partners) = (vec![false; instance.edges().len()], Partners::new(instance));
-        let are_distinct = self.edges.iter().all(|&edge| !std::mem::replace(&mut is_free[edge], true));
+    pub(crate) fn decode(
+        &self,
+        instance: &Instance,
+    ) -> Result<(Trace, Vec<Vec<[usize; 2]>>), Error> {
+        let trace = Trace::from_edges(
+            &instance.lengths(),
+            self.edges.iter().map(|&edge| instance.edges()[edge].letters()),
+        )?;
+        let (mut is_free, mut partners) =
+            (vec![false; instance.edges().len()], Partners::new(instance));
+        let are_distinct =
+            self.edges.iter().all(|&edge| !std::mem::replace(&mut is_free[edge], true));
         let mut matches = self.matches.iter().map(|&index| &instance.matches()[index]);
         let fits = |item: &crate::Match| {
-            std::mem::take(&mut is_free[item.left]) && std::mem::take(&mut is_free[item.right]) && partners.try_pair(instance.base_pairs(item))
+            std::mem::take(&mut is_free[item.left])
+                && std::mem::take(&mut is_free[item.right])
+                && partners.try_pair(instance.base_pairs(item))
         };
         if !are_distinct || !matches.all(fits) {
             return Err(Error::new("the chosen matches are no structure on the chosen edges"));
         }
-        let pairs_of = |partners: Vec<Option<usize>>| partners.into_iter().enumerate().filter_map(|(i, j)| Some([i, j.filter(|&j| j > i)?])).collect();
+        let pairs_of = |partners: Vec<Option<usize>>| {
+            partners
+                .into_iter()
+                .enumerate()
+                .filter_map(|(i, j)| Some([i, j.filter(|&j| j > i)?]))
+                .collect()
+        };
         Ok((trace, partners.0.into_iter().map(pairs_of).collect()))
     }
 }

@@ -115,7 +115,14 @@ struct Run<'a> {
 impl<'a> Solver<'a> {
     /// A solver that picks its method itself.
     pub fn new(instance: &'a Instance) -> Self {
-        Self { instance, method: Method::Auto, settings: Settings::default(), observer: &(), checks_cuts: false, reduces: true }
+        Self {
+            instance,
+            method: Method::Auto,
+            settings: Settings::default(),
+            observer: &(),
+            checks_cuts: false,
+            reduces: true,
+        }
     }
 
     /// Uses this method.
@@ -157,12 +164,26 @@ impl<'a> Solver<'a> {
             Ok(false) => self.branch_and_cut(&mut run, limits)?,
             Err(stop) => Some(stop),
         };
-        let (trace, pairs) = run.best.decode(self.instance).expect("every solution that is taken is feasible");
+        let (trace, pairs) =
+            run.best.decode(self.instance).expect("every solution that is taken is feasible");
         let (sequence_score, structure_score) = run.best.score_parts(self.instance);
         let score = sequence_score + structure_score;
         let bound = if stop.is_none() { score } else { run.bound.max(score) };
         let Run { best: Selection { edges, matches }, method, statistics, program, .. } = run;
-        Ok(Solution { trace, edges, matches, pairs, sequence_score, structure_score, score, bound, stop, method, statistics, program })
+        Ok(Solution {
+            trace,
+            edges,
+            matches,
+            pairs,
+            sequence_score,
+            structure_score,
+            score,
+            bound,
+            stop,
+            method,
+            statistics,
+            program,
+        })
     }
 
     /// Returns whether that gave the proof.
@@ -181,13 +202,21 @@ impl<'a> Solver<'a> {
             let size = run.size();
             run.combine_recent(ELIMINATION_RATIO * (size * STEPS_PER_ROUND) as f64, limits)?;
             work += (size * STEPS_PER_ROUND) as f64;
-            self.observer.observe(&Progress::new("lagrange", Some(run.score), run.bound).with_detail(format!("{size} edges and matches")));
+            self.observer.observe(
+                &Progress::new("lagrange", Some(run.score), run.bound)
+                    .with_detail(format!("{size} edges and matches")),
+            );
             if may_finish && run.is_closed() {
                 return Ok(true);
             }
             run.reduce();
             let is_last = round == MOST_ROUNDS || run.is_closed() || run.has_converged();
-            if may_finish && run.eliminate(if is_last { MOST_ELIMINATION_STEPS } else { ELIMINATION_RATIO * work }, limits)? {
+            if may_finish
+                && run.eliminate(
+                    if is_last { MOST_ELIMINATION_STEPS } else { ELIMINATION_RATIO * work },
+                    limits,
+                )?
+            {
                 return Ok(true);
             }
             if is_last {
@@ -202,23 +231,45 @@ impl<'a> Solver<'a> {
             return Ok(Some(Stop::Memory));
         }
         let graphs = || run.relaxations.iter().map(|relaxation| &relaxation.graph);
-        let mut edges: Vec<usize> = graphs().flat_map(|graph| &graph.edges).map(|edge| edge.index).collect();
-        let mut matches: Vec<usize> = graphs().flat_map(|graph| &graph.matches).map(|item| item.index).collect();
+        let mut edges: Vec<usize> =
+            graphs().flat_map(|graph| &graph.edges).map(|edge| edge.index).collect();
+        let mut matches: Vec<usize> =
+            graphs().flat_map(|graph| &graph.matches).map(|item| item.index).collect();
         edges.sort_unstable();
         matches.sort_unstable();
         let reduced = self.instance.with_only(&edges, &matches);
-        let places = |chosen: &[usize], all: &[usize]| chosen.iter().map(|index| all.binary_search(index).expect("the best solution is kept")).collect();
-        let model = StructuralTrace::new(&reduced).starting_with(&Selection { edges: places(&run.best.edges, &edges), matches: places(&run.best.matches, &matches) });
-        let mut engine = BranchAndCut::new(&model).with_settings(self.settings.clone()).with_observer(self.observer);
+        let places = |chosen: &[usize], all: &[usize]| {
+            chosen
+                .iter()
+                .map(|index| all.binary_search(index).expect("the best solution is kept"))
+                .collect()
+        };
+        let model = StructuralTrace::new(&reduced).starting_with(&Selection {
+            edges: places(&run.best.edges, &edges),
+            matches: places(&run.best.matches, &matches),
+        });
+        let mut engine = BranchAndCut::new(&model)
+            .with_settings(self.settings.clone())
+            .with_observer(self.observer);
         if let Some(known) = model.start().filter(|_| self.checks_cuts) {
             engine = engine.checking_cuts_against(known);
         }
         let outcome = engine.solve(limits).map_err(|error| Error::new(error.to_string()))?;
         let found = model.selection_of(outcome.solution.as_ref().expect("the start is feasible"));
-        run.offer(Selection { edges: found.edges.iter().map(|&edge| edges[edge]).collect(), matches: found.matches.iter().map(|&item| matches[item]).collect() });
-        assert!(outcome.value.is_some_and(|value| value <= run.score + run.noise), "the engine's solution scores less than it says");
+        run.offer(Selection {
+            edges: found.edges.iter().map(|&edge| edges[edge]).collect(),
+            matches: found.matches.iter().map(|&item| matches[item]).collect(),
+        });
+        assert!(
+            outcome.value.is_some_and(|value| value <= run.score + run.noise),
+            "the engine's solution scores less than it says"
+        );
         // An experiment that stops the engine on purpose wants the engine's own bound.
-        run.bound = if outcome.stop == Some(Stop::Work) { outcome.bound } else { run.bound.min(outcome.bound) };
+        run.bound = if outcome.stop == Some(Stop::Work) {
+            outcome.bound
+        } else {
+            run.bound.min(outcome.bound)
+        };
         run.program = self.settings.keeps_cuts().then(|| outcome.strengthen(model.program()));
         (run.method, run.statistics) = (Method::Cuts, Some(outcome.statistics));
         Ok(outcome.stop.filter(|_| !run.is_closed()))
@@ -227,20 +278,39 @@ impl<'a> Solver<'a> {
 
 impl<'a> Run<'a> {
     fn new(instance: &'a Instance) -> Self {
-        let relaxations: Vec<Relaxation> = PairGraph::all_of(instance).into_iter().map(Relaxation::new).collect();
+        let relaxations: Vec<Relaxation> =
+            PairGraph::all_of(instance).into_iter().map(Relaxation::new).collect();
         let edges = instance.edges().iter().map(|edge| edge.weight);
-        let weights = edges.chain(instance.matches().iter().map(|item| item.weight)).chain([instance.gap.open, instance.gap.extend]);
+        let weights = edges
+            .chain(instance.matches().iter().map(|item| item.weight))
+            .chain([instance.gap.open, instance.gap.extend]);
         let terms = (instance.lengths().iter().sum::<usize>() * instance.sequences().len()) as f64;
-        let noise = 4.0 * f64::EPSILON * terms * terms * weights.clone().map(f64::abs).fold(0.0, f64::max);
+        let noise =
+            4.0 * f64::EPSILON * terms * terms * weights.clone().map(f64::abs).fold(0.0, f64::max);
         let (best, step) = (Selection::default(), common_step(weights));
         let score = best.score(instance);
-        let mut run = Self { instance, relaxations, best, is_recent: vec![false; instance.edges().len()], score, bound: f64::INFINITY, step, noise, method: Method::Lagrange, statistics: None, program: None };
+        let mut run = Self {
+            instance,
+            relaxations,
+            best,
+            is_recent: vec![false; instance.edges().len()],
+            score,
+            bound: f64::INFINITY,
+            step,
+            noise,
+            method: Method::Lagrange,
+            statistics: None,
+            program: None,
+        };
         run.offer_chains(run.relaxations.iter().map(Relaxation::conventional).collect(), &[]);
         run
     }
 
     fn size(&self) -> usize {
-        self.relaxations.iter().map(|relaxation| relaxation.graph.edges.len() + relaxation.graph.matches.len()).sum()
+        self.relaxations
+            .iter()
+            .map(|relaxation| relaxation.graph.edges.len() + relaxation.graph.matches.len())
+            .sum()
     }
 
     fn has_converged(&self) -> bool {
@@ -270,22 +340,44 @@ impl<'a> Run<'a> {
         let edges = if chains.len() == 1 {
             chains.concat()
         } else {
-            let weight = |chain: &Vec<usize>| chain.iter().map(|&edge| instance.edges()[edge].weight).sum::<f64>();
+            let weight = |chain: &Vec<usize>| {
+                chain.iter().map(|&edge| instance.edges()[edge].weight).sum::<f64>()
+            };
             chains.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
-            let paired = agreed.iter().flat_map(|&item| [instance.matches()[item].left, instance.matches()[item].right]);
+            let paired = agreed
+                .iter()
+                .flat_map(|&item| [instance.matches()[item].left, instance.matches()[item].right]);
             let mut edges = Selection::consistent_edges(instance, paired.chain(chains.concat()));
             // Edges that the trace implies come for free, and close gaps.
-            if let Ok((trace, _)) = (Selection { edges: edges.clone(), matches: Vec::new() }).decode(instance) {
-                let remaining = self.relaxations.iter().flat_map(|relaxation| &relaxation.graph.edges).filter(|edge| edge.weight > 0.0);
-                let is_implied = |&edge: &usize| trace.aligns(instance.edges()[edge].letters().0, instance.edges()[edge].letters().1);
+            if let Ok((trace, _)) =
+                (Selection { edges: edges.clone(), matches: Vec::new() }).decode(instance)
+            {
+                let remaining = self
+                    .relaxations
+                    .iter()
+                    .flat_map(|relaxation| &relaxation.graph.edges)
+                    .filter(|edge| edge.weight > 0.0);
+                let is_implied = |&edge: &usize| {
+                    trace.aligns(
+                        instance.edges()[edge].letters().0,
+                        instance.edges()[edge].letters().1,
+                    )
+                };
                 edges.extend(remaining.map(|edge| edge.index).filter(is_implied));
                 edges.sort_unstable();
                 edges.dedup();
             }
             edges
         };
-        let remaining = self.relaxations.iter().flat_map(|relaxation| &relaxation.graph.matches).map(|item| item.index);
-        let priority = |item: usize| instance.matches()[item].weight * if agreed.binary_search(&item).is_ok() { 2.0 } else { 1.0 };
+        let remaining = self
+            .relaxations
+            .iter()
+            .flat_map(|relaxation| &relaxation.graph.matches)
+            .map(|item| item.index);
+        let priority = |item: usize| {
+            instance.matches()[item].weight
+                * if agreed.binary_search(&item).is_ok() { 2.0 } else { 1.0 }
+        };
         self.offer(Selection::with_matches(instance, edges, remaining, priority));
     }
 
@@ -296,7 +388,13 @@ impl<'a> Run<'a> {
     fn bound_step(&mut self, offers_solution: bool) {
         let (gap, count) = (self.relaxed_bound() - self.score, self.relaxations.len() as f64);
         let score = self.score;
-        let step = |relaxation: &mut Relaxation| relaxation.step(if gap.is_finite() { relaxation.bound - gap / count } else { score / count });
+        let step = |relaxation: &mut Relaxation| {
+            relaxation.step(if gap.is_finite() {
+                relaxation.bound - gap / count
+            } else {
+                score / count
+            })
+        };
         let (chains, agreed): (Vec<_>, Vec<_>) = self.relaxations.par_iter_mut().map(step).unzip();
         chains.iter().flatten().for_each(|&edge| self.is_recent[edge] = true);
         if offers_solution {
@@ -305,7 +403,9 @@ impl<'a> Run<'a> {
             self.offer_chains(chains, &agreed);
         }
         let bound = self.relaxed_bound() + self.noise;
-        self.bound = self.bound.min(self.step.map_or(bound, |step| step * (bound / step + 1e-9).floor()).max(self.score));
+        self.bound = self.bound.min(
+            self.step.map_or(bound, |step| step * (bound / step + 1e-9).floor()).max(self.score),
+        );
     }
 
     fn reduce(&mut self) {
@@ -314,18 +414,25 @@ impl<'a> Run<'a> {
             chosen.iter().for_each(|&index| is_chosen[index] = true);
             is_chosen
         };
-        let (edges, matches) = (marks(&self.best.edges, self.instance.edges().len()), marks(&self.best.matches, self.instance.matches().len()));
+        let (edges, matches) = (
+            marks(&self.best.edges, self.instance.edges().len()),
+            marks(&self.best.matches, self.instance.matches().len()),
+        );
         // Alignments that tie with the best are kept, so that the engine has a problem left to prove.
         let slack = self.relaxed_bound() - self.score + 2.0 * self.noise;
-        self.relaxations.par_iter_mut().for_each(|relaxation| relaxation.reduce(relaxation.bound - slack, &edges, &matches));
+        self.relaxations
+            .par_iter_mut()
+            .for_each(|relaxation| relaxation.reduce(relaxation.bound - slack, &edges, &matches));
     }
 
     /// A heuristic: the best alignment of two sequences within the recent edges and the best ones.
     fn combine_recent(&mut self, most_steps: f64, limits: &Limits) -> Result<(), Stop> {
-        let mut is_kept = std::mem::replace(&mut self.is_recent, vec![false; self.instance.edges().len()]);
+        let mut is_kept =
+            std::mem::replace(&mut self.is_recent, vec![false; self.instance.edges().len()]);
         self.best.edges.iter().for_each(|&edge| is_kept[edge] = true);
         if let ([Relaxation { graph, .. }], false) = (&self.relaxations[..], self.is_closed())
-            && let Some((_, selection)) = best_by_elimination(&graph.restricted(&is_kept), most_steps, limits)?
+            && let Some((_, selection)) =
+                best_by_elimination(&graph.restricted(&is_kept), most_steps, limits)?
         {
             self.offer(selection);
         }
@@ -335,8 +442,13 @@ impl<'a> Run<'a> {
     /// Returns whether elimination was cheap enough to be run.
     fn eliminate(&mut self, most_steps: f64, limits: &Limits) -> Result<bool, Stop> {
         let [Relaxation { graph, .. }] = &self.relaxations[..] else { return Ok(false) };
-        let Some((value, selection)) = best_by_elimination(graph, most_steps, limits)? else { return Ok(false) };
-        assert!((selection.score(self.instance) - value).abs() <= self.noise, "elimination misjudged an alignment");
+        let Some((value, selection)) = best_by_elimination(graph, most_steps, limits)? else {
+            return Ok(false);
+        };
+        assert!(
+            (selection.score(self.instance) - value).abs() <= self.noise,
+            "elimination misjudged an alignment"
+        );
         self.offer(selection);
         self.method = Method::Elimination;
         Ok(true)

@@ -12,26 +12,39 @@ fn random_instance(seed: u64) -> Instance {
     let lengths = [&[7, 6][..], &[5, 8], &[4, 4, 4]][seed as usize % 3];
     let unit = [1.0, 0.1, 1.0 / 3.0][rng.usize(..3)];
     let (open, extend) = [(0.0, 0.0), (2.0, 0.0), (3.0, 1.0)][rng.usize(..3)];
-    let mut instance = Instance::new(named(lengths.iter().map(|&length| "N".repeat(length)))).with_gap_cost(unit * open, unit * extend).unwrap();
+    let mut instance = Instance::new(named(lengths.iter().map(|&length| "N".repeat(length))))
+        .with_gap_cost(unit * open, unit * extend)
+        .unwrap();
     while instance.edges().len() < 14 {
         let pair = [rng.usize(..lengths.len()), rng.usize(..lengths.len())];
         let first = rng.usize(..lengths[pair[0]]);
-        _ = instance.add_edge(unit * f64::from(rng.i8(-2..4)), pair, [first, (first + rng.usize(..4)).saturating_sub(1)]);
+        _ = instance.add_edge(
+            unit * f64::from(rng.i8(-2..4)),
+            pair,
+            [first, (first + rng.usize(..4)).saturating_sub(1)],
+        );
     }
-    (0..rng.usize(..70)).for_each(|_| _ = instance.add_match(unit * f64::from(rng.i8(-1..12)), rng.usize(..14), rng.usize(..14)));
+    (0..rng.usize(..70)).for_each(|_| {
+        _ = instance.add_match(unit * f64::from(rng.i8(-1..12)), rng.usize(..14), rng.usize(..14))
+    });
     instance
 }
 
 /// The sets of edges whose letters can be put in columns: those for which raising levels comes to an end.
 fn traces(instance: &Instance) -> Vec<Vec<usize>> {
     let is_trace = |edges: &Vec<usize>| {
-        let mut levels: Vec<Vec<usize>> = instance.lengths().iter().map(|&length| (0..length).collect()).collect();
+        let mut levels: Vec<Vec<usize>> =
+            instance.lengths().iter().map(|&length| (0..length).collect()).collect();
         (0..16).any(|_| {
             let before = levels.clone();
             for edge in edges.iter().map(|&edge| instance.edges()[edge]) {
-                let level = (0..2).map(|end| levels[edge.pair[end]][edge.positions[end]]).max().unwrap();
+                let level =
+                    (0..2).map(|end| levels[edge.pair[end]][edge.positions[end]]).max().unwrap();
                 for end in 0..2 {
-                    levels[edge.pair[end]][edge.positions[end]..].iter_mut().zip(level..).for_each(|(own, least)| *own = least.max(*own));
+                    levels[edge.pair[end]][edge.positions[end]..]
+                        .iter_mut()
+                        .zip(level..)
+                        .for_each(|(own, least)| *own = least.max(*own));
                 }
             }
             levels == before
@@ -39,7 +52,12 @@ fn traces(instance: &Instance) -> Vec<Vec<usize>> {
     };
     let mut all = vec![Vec::new()];
     for edge in 0..instance.edges().len() {
-        all.extend(all.iter().map(|edges| [&edges[..], &[edge]].concat()).filter(is_trace).collect::<Vec<_>>());
+        all.extend(
+            all.iter()
+                .map(|edges| [&edges[..], &[edge]].concat())
+                .filter(is_trace)
+                .collect::<Vec<_>>(),
+        );
     }
     all
 }
@@ -49,12 +67,18 @@ fn structures(instance: &Instance, edges: &[usize]) -> Vec<Vec<usize>> {
     let matches = instance.matches();
     let agree = |a: usize, b: usize| {
         let [own, other] = [a, b].map(|item| instance.base_pairs(&matches[item]));
-        let clash = |p: &(usize, [usize; 2]), q: &(usize, [usize; 2])| p.0 == q.0 && p.1 != q.1 && p.1.iter().any(|base| q.1.contains(base));
+        let clash = |p: &(usize, [usize; 2]), q: &(usize, [usize; 2])| {
+            p.0 == q.0 && p.1 != q.1 && p.1.iter().any(|base| q.1.contains(base))
+        };
         own != other && !own.iter().any(|p| other.iter().any(|q| clash(p, q)))
     };
     let mut all = vec![Vec::new()];
-    for item in (0..matches.len()).filter(|&item| edges.contains(&matches[item].left) && edges.contains(&matches[item].right)) {
-        let fitting = all.iter().filter(|chosen: &&Vec<usize>| chosen.iter().all(|&other| agree(item, other)));
+    for item in (0..matches.len())
+        .filter(|&item| edges.contains(&matches[item].left) && edges.contains(&matches[item].right))
+    {
+        let fitting = all
+            .iter()
+            .filter(|chosen: &&Vec<usize>| chosen.iter().all(|&other| agree(item, other)));
         all.extend(fitting.map(|chosen| [&chosen[..], &[item]].concat()).collect::<Vec<_>>());
     }
     all
@@ -62,11 +86,21 @@ fn structures(instance: &Instance, edges: &[usize]) -> Vec<Vec<usize>> {
 
 fn score(instance: &Instance, edges: &[usize], matches: &[usize]) -> f64 {
     let ((open, extend), lengths) = (instance.gap_cost(), instance.lengths());
-    let mut score = edges.iter().map(|&edge| instance.edges()[edge].weight).chain(matches.iter().map(|&item| instance.matches()[item].weight)).sum();
-    for (x, y) in (0..lengths.len()).flat_map(|x| (0..lengths.len()).map(move |y| (x, y))).filter(|(x, y)| x != y) {
+    let mut score = edges
+        .iter()
+        .map(|&edge| instance.edges()[edge].weight)
+        .chain(matches.iter().map(|&item| instance.matches()[item].weight))
+        .sum();
+    for (x, y) in (0..lengths.len())
+        .flat_map(|x| (0..lengths.len()).map(move |y| (x, y)))
+        .filter(|(x, y)| x != y)
+    {
         let is_aligned = |a: usize| {
             let mut own = edges.iter().map(|&edge| instance.edges()[edge]);
-            own.any(|edge| (edge.pair, edge.positions[0]) == ([x, y], a) || (edge.pair, edge.positions[1]) == ([y, x], a))
+            own.any(|edge| {
+                (edge.pair, edge.positions[0]) == ([x, y], a)
+                    || (edge.pair, edge.positions[1]) == ([y, x], a)
+            })
         };
         for a in (0..lengths[x]).filter(|&a| !is_aligned(a)) {
             score -= extend + if a == 0 || is_aligned(a - 1) { open } else { 0.0 };
@@ -80,18 +114,38 @@ fn every_method_finds_the_best_structural_trace() {
     let mut methods = Vec::new();
     for seed in 0..500 {
         let instance = random_instance(seed);
-        let best_of = |edges: &Vec<usize>| structures(&instance, edges).iter().map(|matches| score(&instance, edges, matches)).fold(f64::MIN, f64::max);
+        let best_of = |edges: &Vec<usize>| {
+            structures(&instance, edges)
+                .iter()
+                .map(|matches| score(&instance, edges, matches))
+                .fold(f64::MIN, f64::max)
+        };
         let best = traces(&instance).iter().map(best_of).fold(f64::MIN, f64::max);
         let check = |progress: &Progress| assert!(progress.bound >= best - 1e-9, "seed {seed}");
-        for (method, reduces) in [(Method::Auto, true), (Method::Cuts, true), (Method::Cuts, false)] {
-            let solver = Solver::new(&instance).with_method(method).reducing(reduces).with_observer(&check).checking_cuts(true);
+        for (method, reduces) in [(Method::Auto, true), (Method::Cuts, true), (Method::Cuts, false)]
+        {
+            let solver = Solver::new(&instance)
+                .with_method(method)
+                .reducing(reduces)
+                .with_observer(&check)
+                .checking_cuts(true);
             let solution = solver.solve(&Limits::none()).unwrap();
             let rescored = score(&instance, &solution.edges, &solution.matches);
-            assert!(solution.is_optimal() && (rescored - best).abs() + (solution.score - best).abs() < 1e-9, "seed {seed}, {method}");
+            assert!(
+                solution.is_optimal()
+                    && (rescored - best).abs() + (solution.score - best).abs() < 1e-9,
+                "seed {seed}, {method}"
+            );
             methods.push(solution.method);
         }
     }
-    assert!([Method::Lagrange, Method::Elimination].iter().all(|method| methods.iter().filter(|&ran| ran == method).count() > 10));
+    assert!(
+        [Method::Lagrange, Method::Elimination].iter().all(|method| methods
+            .iter()
+            .filter(|&ran| ran == method)
+            .count()
+            > 10)
+    );
 }
 
 #[test]
@@ -105,14 +159,22 @@ fn cuts_hold_at_every_structural_trace() {
         for edges in traces(&instance) {
             for matches in structures(&instance, &edges) {
                 points.push(vec![0.0; size]);
-                edges.iter().copied().chain(matches.iter().map(|item| 14 + item)).for_each(|variable| points.last_mut().unwrap()[variable] = 1.0);
+                edges
+                    .iter()
+                    .copied()
+                    .chain(matches.iter().map(|item| 14 + item))
+                    .for_each(|variable| points.last_mut().unwrap()[variable] = 1.0);
             }
         }
         let top = 0.5 + 0.4 * rng.f64();
         let point: Vec<f64> = (0..size).map(|_| top * (1.0 - rng.f64().powi(3))).collect();
         for (oracle, count) in model.oracles().iter().zip(&mut counts) {
             let cuts = cuts_at(oracle.as_ref(), &point);
-            assert!(cuts.iter().all(|cut| points.iter().all(|feasible| cut.violation(feasible) <= 0.0)), "{}, seed {seed}", oracle.name());
+            assert!(
+                cuts.iter().all(|cut| points.iter().all(|feasible| cut.violation(feasible) <= 0.0)),
+                "{}, seed {seed}",
+                oracle.name()
+            );
             *count += cuts.len();
         }
         assert_eq!(Instance::from_json(&instance.to_json()).as_ref(), Ok(&instance));

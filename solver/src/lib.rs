@@ -24,7 +24,8 @@ mod program;
 
 pub use engine::{
     BranchAndCut, Branching, FoundCut, OpenNodes, OracleStatistics, Outcome, Selection, Settings,
-    Statistics, Status, common_step};
+    Statistics, Status, common_step,
+};
 pub use error::Error;
 pub use model::{Model, Priced, Pricer};
 pub use program::{Column, Program, Row, Sense, Variable};

@@ -32,11 +32,17 @@ impl<'a> Deserialize<'a> for Fields<'a> {
                 f.write_str("an instance: a JSON object")
             }
 
-            fn visit_map<A: serde::de::MapAccess<'a>>(self, mut map: A) -> Result<Fields<'a>, A::Error> {
+            fn visit_map<A: serde::de::MapAccess<'a>>(
+                self,
+                mut map: A,
+            ) -> Result<Fields<'a>, A::Error> {
                 let mut fields = BTreeMap::new();
                 while let Some(key) = map.next_key::<String>()? {
                     if fields.insert(key.clone(), map.next_value()?).is_some() {
-                        return Err(serde::de::Error::custom(format!("{} is given twice", quoted(&key))));
+                        return Err(serde::de::Error::custom(format!(
+                            "{} is given twice",
+                            quoted(&key)
+                        )));
                     }
                 }
                 Ok(Fields(fields))
@@ -59,19 +65,26 @@ struct SequenceItem {
 fn json_error(error: &serde_json::Error, first_line: usize, context: &str) -> Error {
     let message = error.to_string();
     let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
-    let cause = cause.replace("expected usize", "expected a whole number from 0").replace("expected f64", "expected a number");
-    let column = if context.is_empty() { format!(" (column {})", error.column()) } else { String::new() };
+    let cause = cause
+        .replace("expected usize", "expected a whole number from 0")
+        .replace("expected f64", "expected a number");
+    let column =
+        if context.is_empty() { format!(" (column {})", error.column()) } else { String::new() };
     Error::at(first_line + error.line().max(1) - 1, format!("{context}{cause}{column}"))
 }
 
 impl<'a> InstanceFile<'a> {
     /// Checks the syntax and the version.
     pub fn parse(text: &'a str) -> Result<Self, Error> {
-        let Fields(fields) = serde_json::from_str(text).map_err(|error| json_error(&error, 1, ""))?;
+        let Fields(fields) =
+            serde_json::from_str(text).map_err(|error| json_error(&error, 1, ""))?;
         let file = Self { text, fields };
         match file.field::<u64>("version")? {
             VERSION => Ok(file),
-            other => Err(Error::at(file.line_of_field("version"), format!("this is version {other}; this release reads version {VERSION}"))),
+            other => Err(Error::at(
+                file.line_of_field("version"),
+                format!("this is version {other}; this release reads version {VERSION}"),
+            )),
         }
     }
 
@@ -80,12 +93,19 @@ impl<'a> InstanceFile<'a> {
     }
 
     fn line_of_field(&self, key: &str) -> usize {
-        1 + self.fields.get(key).map_or(0, |value| self.text[..self.offset_of(value)].matches('\n').count())
+        1 + self
+            .fields
+            .get(key)
+            .map_or(0, |value| self.text[..self.offset_of(value)].matches('\n').count())
     }
 
     fn field<T: Deserialize<'a>>(&self, key: &str) -> Result<T, Error> {
-        let value: &'a RawValue = self.fields.get(key).ok_or_else(|| Error::at(1, format!("the field '{key}' is missing")))?;
-        serde_json::from_str(value.get()).map_err(|error| json_error(&error, self.line_of_field(key), &format!("{key}: ")))
+        let value: &'a RawValue = self
+            .fields
+            .get(key)
+            .ok_or_else(|| Error::at(1, format!("the field '{key}' is missing")))?;
+        serde_json::from_str(value.get())
+            .map_err(|error| json_error(&error, self.line_of_field(key), &format!("{key}: ")))
     }
 
     /// The value of a field that may be missing.
@@ -97,18 +117,27 @@ impl<'a> InstanceFile<'a> {
     pub fn problem(&self, known: &[&'static str]) -> Result<&'static str, Error> {
         let problem: String = self.field("problem")?;
         known.iter().copied().find(|name| name.eq_ignore_ascii_case(&problem)).ok_or_else(|| {
-            Error::at(self.line_of_field("problem"), format!("the problem is {}, not {}", quoted(&problem), known.join(" or ")))
+            Error::at(
+                self.line_of_field("problem"),
+                format!("the problem is {}, not {}", quoted(&problem), known.join(" or ")),
+            )
         })
     }
 
     /// Passes each item of a list to `take` with its line. An error of either is placed at the item.
-    pub fn for_each<T: DeserializeOwned>(&self, key: &str, mut take: impl FnMut(T, usize) -> Result<(), Error>) -> Result<(), Error> {
+    pub fn for_each<T: DeserializeOwned>(
+        &self,
+        key: &str,
+        mut take: impl FnMut(T, usize) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         let (mut line, mut counted) = (1, 0);
         for (index, item) in self.field::<Vec<&RawValue>>(key)?.into_iter().enumerate() {
             let start = self.offset_of(item);
             line += self.text[std::mem::replace(&mut counted, start)..start].matches('\n').count();
-            let item = serde_json::from_str(item.get()).map_err(|error| json_error(&error, line, &format!("{key}[{index}]: ")))?;
-            take(item, line).map_err(|error| Error::at(line, format!("{key}[{index}]: {}", error.cause())))?;
+            let item = serde_json::from_str(item.get())
+                .map_err(|error| json_error(&error, line, &format!("{key}[{index}]: ")))?;
+            take(item, line)
+                .map_err(|error| Error::at(line, format!("{key}[{index}]: {}", error.cause())))?;
         }
         Ok(())
     }
@@ -120,7 +149,11 @@ impl<'a> InstanceFile<'a> {
             if sequences.len() == MAX_RECORDS {
                 return Err(Error::new(format!("the limit is {MAX_RECORDS} sequences")));
             }
-            sequences.push(Sequence::new(item.name, item.residues)?.with_description(&item.description).read_at(line));
+            sequences.push(
+                Sequence::new(item.name, item.residues)?
+                    .with_description(&item.description)
+                    .read_at(line),
+            );
             Ok(())
         })?;
         if sequences.is_empty() {
@@ -139,11 +172,14 @@ impl<'a> InstanceFile<'a> {
             item
         };
         let mut text = format!("{{\"version\": {VERSION}, \"problem\": {}", json!(problem));
-        for (key, value) in [("sequences", sequences.iter().map(item).collect())].into_iter().chain(fields) {
+        for (key, value) in
+            [("sequences", sequences.iter().map(item).collect())].into_iter().chain(fields)
+        {
             match value {
                 Value::Null => {}
                 Value::Array(items) => {
-                    let lines: Vec<String> = items.iter().map(|item| format!("\n  {item}")).collect();
+                    let lines: Vec<String> =
+                        items.iter().map(|item| format!("\n  {item}")).collect();
                     text += &format!(",\n \"{key}\": [{}]", lines.join(","));
                 }
                 other => text += &format!(",\n \"{key}\": {other}"),

@@ -87,8 +87,12 @@ impl GapExpression {
         let tidy = |value: f64| (value * 1e10).round() / 1e10 + 0.0;
         let extend = (self.at(1025) - self.at(1)) / 1024.0;
         let open = self.at(1) - extend;
-        let fits = |length: usize| (open + extend * length as f64 - self.at(length)).abs() <= 1e-9 * self.at(length).abs();
-        Some((tidy(open), tidy(extend))).filter(|&(open, extend)| open >= 0.0 && extend >= 0.0 && (1..=crate::MAX_SEQUENCE_LENGTH).all(fits))
+        let fits = |length: usize| {
+            (open + extend * length as f64 - self.at(length)).abs() <= 1e-9 * self.at(length).abs()
+        };
+        Some((tidy(open), tidy(extend))).filter(|&(open, extend)| {
+            open >= 0.0 && extend >= 0.0 && (1..=crate::MAX_SEQUENCE_LENGTH).all(fits)
+        })
     }
 
     /// The cost of a gap of `length` letters.

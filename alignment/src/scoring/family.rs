@@ -39,9 +39,16 @@ impl ScoredFamily {
     /// Some of the sequences, in the order given, with no weights on their pairs.
     pub fn unweighted_part(&self, members: &[usize]) -> Self {
         let (cost, whole_index) = (self.scoring.gap_cost.clone(), members.to_vec());
-        let gap_cost = move |gap: Gap| cost.cost(Gap::new(whole_index[gap.sequence], whole_index[gap.against], gap.start..gap.end()));
+        let gap_cost = move |gap: Gap| {
+            cost.cost(Gap::new(
+                whole_index[gap.sequence],
+                whole_index[gap.against],
+                gap.start..gap.end(),
+            ))
+        };
         Self {
-            scoring: Scoring::new(self.scoring.matrix.clone(), gap_cost).with_end_gaps(self.scoring.end_gaps),
+            scoring: Scoring::new(self.scoring.matrix.clone(), gap_cost)
+                .with_end_gaps(self.scoring.end_gaps),
             sequences: members.iter().map(|&member| self.sequences[member].clone()).collect(),
             lengths: members.iter().map(|&member| self.lengths[member]).collect(),
             codes: members.iter().map(|&member| self.codes[member].clone()).collect(),

@@ -4,17 +4,17 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use polytrace_gapped_trace::{Aligner, GappedTrace, Method, Reduction};
 use polytrace_alignment::{Alignment, ScoredFamily};
+use polytrace_gapped_trace::{Aligner, GappedTrace, Method, Reduction};
 use polytrace_gmt::generate;
 use serde_json::json;
 
 use crate::engine::EngineOptions;
 use crate::options::{FormatOption, OutputOptions, RunOptions, ScoringOptions, word};
 use crate::progress::Monitor;
-use crate::traces::{self, TraceOptions, TraceRun};
 use crate::report::{Report, number};
 use crate::session::Session;
+use crate::traces::{self, TraceOptions, TraceRun};
 use crate::values::{counted, shown, tidy};
 use crate::{input, usage_error};
 
@@ -31,6 +31,8 @@ enum MethodChoice {
     Search,
     /// Branch and cut; any of its options implies it
     Cuts,
+    /// Lagrangian relax-and-cut
+    Lagrange,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -89,6 +91,9 @@ pub(crate) struct Arguments {
     /// The bound by which variables are removed first [default: triple]
     #[arg(long, value_name = "BOUND", ignore_case = true, help_heading = "Branch and cut")]
     reduction: Option<ReductionChoice>,
+    /// For lagrange: separate at the mean of so many solutions [default: 10]
+    #[arg(long, value_name = "H", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Branch and cut")]
+    history: Option<u16>,
 }
 
 fn method(arguments: &Arguments) -> Result<Method> {
@@ -98,6 +103,10 @@ fn method(arguments: &Arguments) -> Result<Method> {
         (MethodChoice::Search, true) => {
             Err(usage_error("the options of branch and cut do not go with --method search"))
         }
+        (MethodChoice::Lagrange, _) if arguments.engine.need_an_lp() => Err(usage_error(
+            "--method lagrange has no LP; it takes --node-selection, --node-limit, --root-only and --disable-oracle",
+        )),
+        (MethodChoice::Lagrange, _) => Ok(Method::Lagrange),
         (MethodChoice::Auto | MethodChoice::Cuts, _) => Ok(Method::Cuts),
     }
 }
@@ -106,12 +115,23 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     arguments.format.check_plain()?;
     let is_posterior = arguments.weights == WeightChoice::Posterior;
     if is_posterior && (arguments.scoring.sets_gaps() || arguments.reduction.is_some()) {
-        return Err(usage_error("--gap, --end-gaps and --reduction do not go with --weights posterior, whose HMM has its own gaps"));
+        return Err(usage_error(
+            "--gap, --end-gaps and --reduction do not go with --weights posterior, whose HMM has its own gaps",
+        ));
     }
     if !is_posterior && (arguments.traces.are_used() || arguments.consistency.is_some()) {
-        return Err(usage_error("--unaligned, --save-instance and --consistency go with --weights posterior"));
+        return Err(usage_error(
+            "--unaligned, --save-instance and --consistency go with --weights posterior",
+        ));
     }
-    let session = Session::start(&arguments.run, &arguments.outputs, [&arguments.engine.write_model, &arguments.traces.save_instance])?;
+    if arguments.history.is_some() && !matches!(arguments.method, MethodChoice::Lagrange) {
+        return Err(usage_error("--history goes with --method lagrange"));
+    }
+    let session = Session::start(
+        &arguments.run,
+        &arguments.outputs,
+        [&arguments.engine.write_model, &arguments.traces.save_instance],
+    )?;
     let sequences = input::sequences(&arguments.sequences)?;
     let (family, scoring_settings) = arguments.scoring.bind(&sequences, &arguments.sequences)?;
     let start = match &arguments.start {
@@ -119,7 +139,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         None => None,
     };
     let solve = if is_posterior { by_posterior } else { by_matrix };
-    let Aligned { alignment, mut report, monitor, start_score } = solve(arguments, &session, &family, start.as_ref())?;
+    let Aligned { alignment, mut report, monitor, start_score } =
+        solve(arguments, &session, &family, start.as_ref())?;
     report.add(json!({"sequences": sequences.len(), "columns": alignment.width(), "start_score": start_score.map(tidy).map(number)}));
     report.add_settings(json!({
         "input": input::name(&arguments.sequences),
@@ -144,11 +165,19 @@ struct Aligned {
     start_score: Option<f64>,
 }
 
-fn by_posterior(arguments: &Arguments, session: &Session, family: &ScoredFamily, start: Option<&Alignment>) -> Result<Aligned> {
+fn by_posterior(
+    arguments: &Arguments,
+    session: &Session,
+    family: &ScoredFamily,
+    start: Option<&Alignment>,
+) -> Result<Aligned> {
     let method = match arguments.method {
         MethodChoice::Auto => traces::MethodChoice::Auto,
         MethodChoice::Search => traces::MethodChoice::Search,
         MethodChoice::Cuts => traces::MethodChoice::Cuts,
+        MethodChoice::Lagrange => {
+            return Err(usage_error("--method lagrange does not go with --weights posterior"));
+        }
     };
     let consistency = arguments.consistency.unwrap_or(1);
     let instance = generate::posterior(family, consistency.into(), &session.limits_for_graph())?;
@@ -161,8 +190,14 @@ fn by_posterior(arguments: &Arguments, session: &Session, family: &ScoredFamily,
     Ok(Aligned { alignment, report, monitor, start_score })
 }
 
-fn by_matrix(arguments: &Arguments, session: &Session, family: &ScoredFamily, start: Option<&Alignment>) -> Result<Aligned> {
-    let (method, reduction) = (method(arguments)?, arguments.reduction.unwrap_or(ReductionChoice::Triple));
+fn by_matrix(
+    arguments: &Arguments,
+    session: &Session,
+    family: &ScoredFamily,
+    start: Option<&Alignment>,
+) -> Result<Aligned> {
+    let (method, reduction) =
+        (method(arguments)?, arguments.reduction.unwrap_or(ReductionChoice::Triple));
     arguments.engine.check_oracle_names(&GappedTrace::ORACLES)?;
     let (limits, monitor) = session.begin_solving();
     let mut aligner =
@@ -179,6 +214,8 @@ fn by_matrix(arguments: &Arguments, session: &Session, family: &ScoredFamily, st
     if let Some(start) = start {
         aligner = aligner.with_start(start.trace());
     }
+    let aligner =
+        arguments.history.map(usize::from).into_iter().fold(aligner, Aligner::with_history);
     let solution = aligner.solve(&limits)?;
     monitor.finish();
 
@@ -187,11 +224,16 @@ fn by_matrix(arguments: &Arguments, session: &Session, family: &ScoredFamily, st
         Report::new(solution.score, solution.bound, solution.stop, solution.method, subject);
     report.add(json!({"pairwise_bound": solution.pairwise_bound.map(number)}));
     if let Some(statistics) = &solution.statistics {
-        report.add_settings(json!({"reduction": word(reduction)}));
+        report.add_settings(json!({"reduction": word(reduction), "history": arguments.history}));
         arguments.engine.describe(statistics, &mut report);
     }
     arguments.engine.export(solution.program.as_ref(), &mut report)?;
-    Ok(Aligned { alignment: solution.alignment, report, monitor, start_score: solution.start_score })
+    Ok(Aligned {
+        alignment: solution.alignment,
+        report,
+        monitor,
+        start_score: solution.start_score,
+    })
 }
 
 fn compare_start(start: f64, report: &Report) -> String {

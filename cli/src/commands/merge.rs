@@ -53,25 +53,45 @@ pub(crate) struct Arguments {
 }
 
 /// The edges of one input, in the order of `sequences` if given, and its trace if it is an alignment.
-fn read_voter(path: &Path, sequences: Option<&[Sequence]>, memory: usize) -> Result<(Instance, Option<Trace>)> {
+fn read_voter(
+    path: &Path,
+    sequences: Option<&[Sequence]>,
+    memory: usize,
+) -> Result<(Instance, Option<Trace>)> {
     let text = input::text(path)?;
     if generate::is_library(&text) {
         return Ok((input::blame(path, generate::read_library(&text, sequences))?, None));
     }
     let alignment = input::blame(path, formats::read_alignment(&text))?;
-    let alignment = input::blame(path, alignment.reordered_like(sequences.unwrap_or(alignment.sequences())))?;
-    let (rows, letters) = (alignment.sequences().len(), alignment.sequences().iter().map(Sequence::len).sum::<usize>());
-    anyhow::ensure!(letters * rows / 2 * BYTES_PER_VOTE <= memory, "{}: the pairs of letters of {rows} rows are over the memory limit", input::name(path));
+    let alignment =
+        input::blame(path, alignment.reordered_like(sequences.unwrap_or(alignment.sequences())))?;
+    let (rows, letters) = (
+        alignment.sequences().len(),
+        alignment.sequences().iter().map(Sequence::len).sum::<usize>(),
+    );
+    anyhow::ensure!(
+        letters * rows / 2 * BYTES_PER_VOTE <= memory,
+        "{}: the pairs of letters of {rows} rows are over the memory limit",
+        input::name(path)
+    );
     Ok((generate::votes(&alignment), Some(alignment.trace())))
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     arguments.format.check_plain()?;
-    let weights = if arguments.weights.is_empty() { vec![1.0; arguments.inputs.len()] } else { arguments.weights.clone() };
+    let weights = if arguments.weights.is_empty() {
+        vec![1.0; arguments.inputs.len()]
+    } else {
+        arguments.weights.clone()
+    };
     if weights.len() != arguments.inputs.len() || weights.iter().all(|&weight| weight == 0.0) {
-        return Err(usage_error(format!("--weights needs a number for each of the {} inputs, and not all 0", arguments.inputs.len())));
+        return Err(usage_error(format!(
+            "--weights needs a number for each of the {} inputs, and not all 0",
+            arguments.inputs.len()
+        )));
     }
-    let others = [&arguments.engine.write_model, &arguments.traces.save_instance, &arguments.support];
+    let others =
+        [&arguments.engine.write_model, &arguments.traces.save_instance, &arguments.support];
     let session = Session::start(&arguments.run, &arguments.outputs, others)?;
     let memory = session.limits_for_graph().memory() / arguments.inputs.len();
     let mut voters: Vec<(Instance, Option<Trace>)> = Vec::new();
@@ -80,18 +100,39 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     }
     let weighted = || voters.iter().map(|voter| &voter.0).zip(weights.iter().copied());
     let instance = Instance::sum(voters[0].0.sequences(), weighted())?;
-    let full_vote: f64 = weighted().map(|(voter, weight)| weight * voter.blocks().iter().map(|block| block.weight).fold(0.0, f64::max)).sum();
+    let full_vote: f64 = weighted()
+        .map(|(voter, weight)| {
+            weight * voter.blocks().iter().map(|block| block.weight).fold(0.0, f64::max)
+        })
+        .sum();
     let traces: Vec<Option<Trace>> = voters.into_iter().map(|voter| voter.1).collect();
-    let input_scores: Vec<_> = traces.iter().map(|trace| trace.as_ref().map(|trace| number(tidy(instance.score(trace))))).collect();
+    let input_scores: Vec<_> = traces
+        .iter()
+        .map(|trace| trace.as_ref().map(|trace| number(tidy(instance.score(trace)))))
+        .collect();
 
     let (limits, monitor) = session.begin_solving();
-    let run = TraceRun { method: arguments.method, options: &arguments.traces, engine: &arguments.engine };
-    let (alignment, mut report) = run.solve(&instance, traces.into_iter().flatten().collect(), &limits, &monitor)?;
-    let share = |weight: f64| if weight > 0.0 { (weight / full_vote * 1e4).round() / 1e4 } else { 0.0 };
-    let support: Vec<Option<f64>> = generate::column_support(&instance, &alignment).into_iter().map(|weight| weight.map(share)).collect();
+    let run = TraceRun {
+        method: arguments.method,
+        options: &arguments.traces,
+        engine: &arguments.engine,
+    };
+    let (alignment, mut report) =
+        run.solve(&instance, traces.into_iter().flatten().collect(), &limits, &monitor)?;
+    let share =
+        |weight: f64| if weight > 0.0 { (weight / full_vote * 1e4).round() / 1e4 } else { 0.0 };
+    let support: Vec<Option<f64>> = generate::column_support(&instance, &alignment)
+        .into_iter()
+        .map(|weight| weight.map(share))
+        .collect();
     if let Some(path) = &arguments.support {
-        let line = |(column, share): (usize, &Option<f64>)| format!("{column}\t{}\n", share.map_or("NA".to_owned(), shown));
-        output::write(Some(path), &("column\tsupport\n".to_owned() + &(1..).zip(&support).map(line).collect::<String>()))?;
+        let line = |(column, share): (usize, &Option<f64>)| {
+            format!("{column}\t{}\n", share.map_or("NA".to_owned(), shown))
+        };
+        output::write(
+            Some(path),
+            &("column\tsupport\n".to_owned() + &(1..).zip(&support).map(line).collect::<String>()),
+        )?;
     }
     report.add(json!({"support": support, "input_scores": input_scores}));
     report.add_settings(json!({"inputs": arguments.inputs.iter().map(|path| input::name(path)).collect::<Vec<_>>(), "weights": weights}));

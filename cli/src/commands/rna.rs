@@ -54,15 +54,21 @@ pub(crate) struct Arguments {
     #[arg(long, default_value = "auto", ignore_case = true)]
     method: MethodChoice,
     /// The scores to start from
-    #[arg(long, alias = "scoring", default_value = "default", ignore_case = true, help_heading = "Scoring")]
+    #[arg(
+        long,
+        alias = "scoring",
+        default_value = "default",
+        ignore_case = true,
+        help_heading = "Scoring"
+    )]
     preset: Preset,
     /// A matrix for the letters, by name or in NCBI's layout
     #[arg(long, value_name = "NAME|FILE", help_heading = "Scoring")]
     matrix: Option<PathBuf>,
-    /// An affine cost for a gap of length l, as in 12+3l
+    /// An affine cost for a gap of length l, as in 18+2l
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true, help_heading = "Scoring")]
     gap: Option<GapExpression>,
-    /// The weight of a match of two certain base pairs
+    /// The weight of a match of two known base pairs
     #[arg(long, value_name = "WEIGHT", value_parser = parse_amount, help_heading = "Scoring")]
     pair_weight: Option<f64>,
     /// The fewest letters in a hairpin loop of an unknown structure
@@ -100,7 +106,11 @@ fn scoring(arguments: &Arguments) -> Result<RnaScoring> {
         scoring = scoring.with_matrix(load_matrix(choice)?);
     }
     if let Some(gap) = &arguments.gap {
-        let (open, extend) = gap.as_affine().ok_or_else(|| usage_error(format!("--gap {gap}: rna takes a cost such as 12+3l, with neither part negative")))?;
+        let (open, extend) = gap.as_affine().ok_or_else(|| {
+            usage_error(format!(
+                "--gap {gap}: rna takes a cost such as 12+3l, with neither part negative"
+            ))
+        })?;
         scoring = scoring.with_gap_cost(open, extend);
     }
     let weight = arguments.pair_weight.unwrap_or(scoring.pair_weight());
@@ -112,7 +122,9 @@ fn candidates(arguments: &Arguments) -> Result<Candidates> {
     Ok(match (arguments.edges, arguments.window, arguments.suboptimality) {
         (EdgeChoice::Auto, None, None) => Candidates::Auto,
         (EdgeChoice::All, None, None) => Candidates::All,
-        (EdgeChoice::All, ..) => return Err(usage_error("--suboptimality and --window do not go with --edges all")),
+        (EdgeChoice::All, ..) => {
+            return Err(usage_error("--suboptimality and --window do not go with --edges all"));
+        }
         (_, Some(window), _) => Candidates::Windowed(points, window),
         (_, None, _) => Candidates::Suboptimal(points),
     })
@@ -121,23 +133,44 @@ fn candidates(arguments: &Arguments) -> Result<Candidates> {
 fn read_rnas(arguments: &Arguments, scoring: &RnaScoring) -> Result<Vec<Rna>> {
     let mut rnas = Vec::new();
     for path in &arguments.files {
-        let name = path.file_stem().filter(|_| !input::is_standard_stream(path)).map_or("input".into(), |stem| stem.to_string_lossy().replace(char::is_whitespace, "_"));
+        let name = path
+            .file_stem()
+            .filter(|_| !input::is_standard_stream(path))
+            .map_or("input".into(), |stem| {
+                stem.to_string_lossy().replace(char::is_whitespace, "_")
+            });
         let found = input::blame(path, formats::read(&input::text(path)?, &name))?;
         // Letters are checked here, where their file is known.
         let sequences: Vec<_> = found.iter().map(|rna| rna.sequence().clone()).collect();
-        input::blame(path, Scoring::new(scoring.matrix().clone(), "0".parse::<GapExpression>()?).bind(&sequences))?;
+        input::blame(
+            path,
+            Scoring::new(scoring.matrix().clone(), "0".parse::<GapExpression>()?).bind(&sequences),
+        )?;
         rnas.extend(found);
     }
-    if let Some(outside) = arguments.unknown.iter().find(|&&number| number == 0 || number > rnas.len()) {
-        return Err(usage_error(format!("--unknown {outside}: the sequences are numbered from 1 to {}", rnas.len())));
+    if let Some(outside) =
+        arguments.unknown.iter().find(|&&number| number == 0 || number > rnas.len())
+    {
+        return Err(usage_error(format!(
+            "--unknown {outside}: the sequences are numbered from 1 to {}",
+            rnas.len()
+        )));
     }
-    Ok((1..).zip(rnas).map(|(number, rna)| if arguments.unknown.contains(&number) { rna.without_structure() } else { rna }).collect())
+    Ok((1..)
+        .zip(rnas)
+        .map(
+            |(number, rna)| {
+                if arguments.unknown.contains(&number) { rna.without_structure() } else { rna }
+            },
+        )
+        .collect())
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let Arguments { engine, traces, structures, .. } = arguments;
     let (scoring, candidates) = (scoring(arguments)?, candidates(arguments)?);
-    let others = [&engine.write_model, &traces.save_instance, &structures.arcs, &structures.dot_plot];
+    let others =
+        [&engine.write_model, &traces.save_instance, &structures.arcs, &structures.dot_plot];
     let session = Session::start(&arguments.run, &arguments.outputs, others)?;
     let rnas = read_rnas(arguments, &scoring)?;
     let instance = scoring.instance(&rnas, candidates, &session.limits_for_graph())?;

@@ -12,8 +12,8 @@ use crate::engine::EngineOptions;
 use crate::options::{FormatOption, OutputOptions, RunOptions, word};
 use crate::report::Report;
 use crate::session::Session;
-use crate::traces::{MethodChoice, TraceOptions, TraceRun};
 use crate::structures::{self, StructureOptions};
+use crate::traces::{MethodChoice, TraceOptions, TraceRun};
 use crate::values::{counted, tidy};
 use crate::{input, usage_error};
 
@@ -49,19 +49,43 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    let session =
-        Session::start(&arguments.run, &arguments.outputs, [&arguments.engine.write_model, &arguments.traces.save_instance, &arguments.structures.arcs, &arguments.structures.dot_plot])?;
+    let session = Session::start(
+        &arguments.run,
+        &arguments.outputs,
+        [
+            &arguments.engine.write_model,
+            &arguments.traces.save_instance,
+            &arguments.structures.arcs,
+            &arguments.structures.dot_plot,
+        ],
+    )?;
     let text = input::text(&arguments.file)?;
     if !text.trim_start().starts_with(['{', '[']) {
         return solve_program(arguments, &session, &text);
     }
     if arguments.relax {
-        return Err(usage_error("--relax goes with an LP file; --root-only gives an instance's LP bound"));
+        return Err(usage_error(
+            "--relax goes with an LP file; --root-only gives an instance's LP bound",
+        ));
     }
-    let run = TraceRun { method: arguments.method, options: &arguments.traces, engine: &arguments.engine };
-    if input::blame(&arguments.file, InstanceFile::parse(&text).and_then(|file| file.problem(&["gmt", "smt"])))? == "smt" {
+    let run = TraceRun {
+        method: arguments.method,
+        options: &arguments.traces,
+        engine: &arguments.engine,
+    };
+    if input::blame(
+        &arguments.file,
+        InstanceFile::parse(&text).and_then(|file| file.problem(&["gmt", "smt"])),
+    )? == "smt"
+    {
         let instance = input::blame(&arguments.file, polytrace_smt::Instance::from_json(&text))?;
-        return structures::solve(&session, (run, &arguments.structures, &arguments.format), &instance, &[], settings(arguments));
+        return structures::solve(
+            &session,
+            (run, &arguments.structures, &arguments.format),
+            &instance,
+            &[],
+            settings(arguments),
+        );
     }
     check_no_structures(arguments)?;
     let instance = input::blame(&arguments.file, polytrace_gmt::Instance::from_json(&text))?;
@@ -83,8 +107,13 @@ fn settings(arguments: &Arguments) -> serde_json::Value {
 }
 
 fn solve_program(arguments: &Arguments, session: &Session, text: &str) -> Result<()> {
-    if arguments.traces.are_used() || arguments.format.is_given() || arguments.method == MethodChoice::Search {
-        return Err(usage_error("--format, --unaligned, --save-instance and --method search go with an instance, not an LP file"));
+    if arguments.traces.are_used()
+        || arguments.format.is_given()
+        || arguments.method == MethodChoice::Search
+    {
+        return Err(usage_error(
+            "--format, --unaligned, --save-instance and --method search go with an instance, not an LP file",
+        ));
     }
     check_no_structures(arguments)?;
     let mut program = files::read_lp(text)

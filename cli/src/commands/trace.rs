@@ -82,17 +82,34 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
             return Err(usage_error(format!("{option} goes with --graph {}", word(graph))));
         }
     }
-    let session = Session::start(&arguments.run, &arguments.outputs, [&arguments.engine.write_model, &arguments.traces.save_instance])?;
+    let session = Session::start(
+        &arguments.run,
+        &arguments.outputs,
+        [&arguments.engine.write_model, &arguments.traces.save_instance],
+    )?;
     let sequences = input::sequences(&arguments.sequences)?;
     let (family, scoring_settings) = arguments.scoring.bind(&sequences, &arguments.sequences)?;
     let limits = session.limits_for_graph();
     let instance = match arguments.graph {
-        GraphChoice::Edges => generate::near_optimal(&family, arguments.suboptimality.unwrap_or(10.0), &limits),
-        GraphChoice::Diagonals => generate::diagonals(&family, arguments.min_weight.unwrap_or(5.0), &limits),
-        GraphChoice::Local => generate::local_blocks(&family, arguments.alignments.unwrap_or(5), arguments.gapped_blocks, &limits),
+        GraphChoice::Edges => {
+            generate::near_optimal(&family, arguments.suboptimality.unwrap_or(10.0), &limits)
+        }
+        GraphChoice::Diagonals => {
+            generate::diagonals(&family, arguments.min_weight.unwrap_or(5.0), &limits)
+        }
+        GraphChoice::Local => generate::local_blocks(
+            &family,
+            arguments.alignments.unwrap_or(5),
+            arguments.gapped_blocks,
+            &limits,
+        ),
     }?;
     let (limits, monitor) = session.begin_solving();
-    let run = TraceRun { method: arguments.method, options: &arguments.traces, engine: &arguments.engine };
+    let run = TraceRun {
+        method: arguments.method,
+        options: &arguments.traces,
+        engine: &arguments.engine,
+    };
     let (alignment, mut report) = run.solve(&instance, Vec::new(), &limits, &monitor)?;
     report.add_settings(json!({"input": input::name(&arguments.sequences), "graph": word(arguments.graph), "gapped_blocks": arguments.gapped_blocks}));
     report.add_settings(scoring_settings);

@@ -16,12 +16,14 @@ impl Oracle for BlockCliques<'_> {
     }
 
     fn separate(&self, point: &Point, cuts: &mut Cuts) {
-let blocks = self.0.instance().blocks();
+        let blocks = self.0.instance().blocks();
         let mut by_pair: BTreeMap<[usize; 2], Vec<usize>> = BTreeMap::new();
         point.active().for_each(|block| by_pair.entry(blocks[block].pair).or_default().push(block));
-        for candidates in by_pair.values().filter(|candidates| candidates.iter().any(|&block| blocks[block].edges.len() > 1)) {
+        for candidates in by_pair
+            .values()
+            .filter(|candidates| candidates.iter().any(|&block| blocks[block].edges.len() > 1))
+        {
             ConflictGraph::new(self.0, point, candidates).cliques(cuts);
         }
     }
-
 }

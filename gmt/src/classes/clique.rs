@@ -13,7 +13,7 @@ impl Oracle for Cliques<'_> {
     }
 
     fn separate(&self, point: &Point, cuts: &mut Cuts) {
-pairgraph_cliques(self.0.edges(), point, cuts);
+        pairgraph_cliques(self.0.edges(), point, cuts);
     }
 
     fn is_exact(&self) -> bool {

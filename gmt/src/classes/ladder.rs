@@ -23,7 +23,10 @@ fn rim(cycle: &[Edge]) -> Vec<(Letter, bool)> {
     let mut arrival = cycle[cycle.len() - 1].positions[1];
     let mut rim = Vec::new();
     for hop in cycle {
-        rim.extend((arrival..=hop.positions[0]).map(|position| ((hop.sequences[0], position), position < hop.positions[0])));
+        rim.extend(
+            (arrival..=hop.positions[0])
+                .map(|position| ((hop.sequences[0], position), position < hop.positions[0])),
+        );
         arrival = hop.positions[1];
     }
     rim
@@ -34,10 +37,14 @@ fn is_ladder(rim: &[(Letter, bool)], chords: &[(usize, usize)]) -> bool {
     let crosses = |&(a, b): &(usize, usize), &(c, d): &(usize, usize)| a < c && c < b && b < d;
     let mut has_step = vec![false; chords.len() + 1];
     for place in (0..rim.len()).filter(|&place| rim[place].1) {
-        let enclosing = (0..chords.len()).filter(|&chord| (chords[chord].0..chords[chord].1).contains(&place));
-        has_step[enclosing.min_by_key(|&chord| chords[chord].1 - chords[chord].0).unwrap_or(chords.len())] = true;
+        let enclosing =
+            (0..chords.len()).filter(|&chord| (chords[chord].0..chords[chord].1).contains(&place));
+        has_step[enclosing
+            .min_by_key(|&chord| chords[chord].1 - chords[chord].0)
+            .unwrap_or(chords.len())] = true;
     }
-    !has_step.contains(&false) && chords.iter().all(|first| chords.iter().all(|second| !crosses(first, second)))
+    !has_step.contains(&false)
+        && chords.iter().all(|first| chords.iter().all(|second| !crosses(first, second)))
 }
 
 impl Oracle for Ladders<'_> {
@@ -53,15 +60,19 @@ impl Oracle for Ladders<'_> {
         }
         mixed_cycles(self.0.edges(), point, SHORTFALL, |cycle| {
             let rim = rim(&cycle);
-            let place_of: FxHashMap<Letter, usize> = rim.iter().enumerate().map(|(place, &(letter, _))| (letter, place)).collect();
+            let place_of: FxHashMap<Letter, usize> =
+                rim.iter().enumerate().map(|(place, &(letter, _))| (letter, place)).collect();
             let mut candidates = Vec::new();
             for (place, (letter, _)) in rim.iter().enumerate() {
                 for (other, block) in edges_at.get(letter).into_iter().flatten() {
-                    candidates.extend(place_of.get(other).map(|&end| (*block, (place.min(end), place.max(end)))));
+                    candidates.extend(
+                        place_of.get(other).map(|&end| (*block, (place.min(end), place.max(end)))),
+                    );
                 }
             }
             candidates.sort_by(|a, b| point[b.0].total_cmp(&point[a.0]));
-            let (mut blocks, mut chords): (Vec<usize>, _) = (cycle.iter().map(|edge| edge.variable).collect(), Vec::new());
+            let (mut blocks, mut chords): (Vec<usize>, _) =
+                (cycle.iter().map(|edge| edge.variable).collect(), Vec::new());
             for (block, chord) in candidates {
                 chords.push(chord);
                 if !blocks.contains(&block) && is_ladder(&rim, &chords) {

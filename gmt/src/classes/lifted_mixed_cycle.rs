@@ -13,7 +13,7 @@ impl Oracle for LiftedMixedCycles<'_> {
     }
 
     fn separate(&self, point: &Point, cuts: &mut Cuts) {
-lifted_mixed_cycles(self.0.edges(), point, cuts);
+        lifted_mixed_cycles(self.0.edges(), point, cuts);
     }
 
     /// Where the cliques hold.

@@ -1,7 +1,7 @@
 //! Of the blocks on a mixed cycle, not all are chosen.
 
 use polytrace_separation::graph::mixed_cycles;
-use polytrace_separation::{Inequality, Cuts, Oracle, Point};
+use polytrace_separation::{Cuts, Inequality, Oracle, Point};
 
 use crate::MaximumTrace;
 
@@ -13,7 +13,7 @@ impl Oracle for MixedCycles<'_> {
     }
 
     fn separate(&self, point: &Point, cuts: &mut Cuts) {
-mixed_cycles(self.0.edges(), point, 0.0, |cycle| {
+        mixed_cycles(self.0.edges(), point, 0.0, |cycle| {
             let mut blocks: Vec<usize> = cycle.iter().map(|edge| edge.variable).collect();
             blocks.sort_unstable();
             blocks.dedup();

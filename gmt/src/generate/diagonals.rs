@@ -31,7 +31,10 @@ impl Surprise {
         for _ in 1..=LONGEST {
             let mut longer = vec![0.0; sums.len() + single.len() - 1];
             for (sum, chance) in sums.iter().enumerate() {
-                longer[sum..].iter_mut().zip(&single).for_each(|(slot, step)| *slot += chance * step);
+                longer[sum..]
+                    .iter_mut()
+                    .zip(&single)
+                    .for_each(|(slot, step)| *slot += chance * step);
             }
             sums = longer;
             let mut tail = 0.0;
@@ -51,23 +54,34 @@ impl Surprise {
     }
 }
 
-fn best_chain(family: &ScoredFamily, pair: [usize; 2], surprise: &Surprise, least_weight: f64, limits: &Limits) -> Result<Vec<PairBlock>, Error> {
+fn best_chain(
+    family: &ScoredFamily,
+    pair: [usize; 2],
+    surprise: &Surprise,
+    least_weight: f64,
+    limits: &Limits,
+) -> Result<Vec<PairBlock>, Error> {
     check_table(family, pair, 16, limits)?;
     let [first, second] = pair.map(|sequence| classes(family, sequence));
     let width = second.len() + 1;
     // For each node: the best chain up to it, and the steps along its diagonal so far.
-    let (mut best, mut sums) = (vec![0.0f64; (first.len() + 1) * width], vec![0u32; (first.len() + 1) * width]);
+    let (mut best, mut sums) =
+        (vec![0.0f64; (first.len() + 1) * width], vec![0u32; (first.len() + 1) * width]);
     let mut last_length = vec![0u8; best.len()];
-    let weight = |sums: &[u32], node: usize, length: usize| surprise.by_length[length][(sums[node] - sums[node - length * (width + 1)]) as usize];
+    let weight = |sums: &[u32], node: usize, length: usize| {
+        surprise.by_length[length][(sums[node] - sums[node - length * (width + 1)]) as usize]
+    };
     for a in 1..=first.len() {
         limits.check().map_err(stopped)?;
         for b in 1..width {
             let node = a * width + b;
-            sums[node] = sums[node - width - 1] + surprise.steps(family.class_score(first[a - 1], second[b - 1])) as u32;
+            sums[node] = sums[node - width - 1]
+                + surprise.steps(family.class_score(first[a - 1], second[b - 1])) as u32;
             best[node] = best[node - 1].max(best[node - width]);
             for length in 1..=LONGEST.min(a).min(b) {
                 // Each diagonal pays the least weight, or chains would fall into many weak pieces.
-                let value = best[node - length * (width + 1)] + weight(&sums, node, length) - least_weight;
+                let value =
+                    best[node - length * (width + 1)] + weight(&sums, node, length) - least_weight;
                 if value > best[node] {
                     (best[node], last_length[node]) = (value, length as u8);
                 }
@@ -79,7 +93,10 @@ fn best_chain(family: &ScoredFamily, pair: [usize; 2], surprise: &Surprise, leas
         match usize::from(last_length[node]) {
             0 => node -= if best[node - 1] == best[node] { 1 } else { width },
             length => {
-                let edges = (1..=length).rev().map(|back| [node / width - back, node % width - back]).collect();
+                let edges = (1..=length)
+                    .rev()
+                    .map(|back| [node / width - back, node % width - back])
+                    .collect();
                 blocks.push(((weight(&sums, node, length) * 100.0).round() / 100.0, edges));
                 node -= length * (width + 1);
             }
@@ -92,10 +109,17 @@ fn best_chain(family: &ScoredFamily, pair: [usize; 2], surprise: &Surprise, leas
 /// The best chain of diagonals of each pair, as in DIALIGN. A diagonal has up to 40 edges, and
 /// weighs −ln of the chance that a random one of its length scores as much, under the family's own
 /// letter frequencies. Only diagonals of more than `least_weight` are used.
-pub fn diagonals(family: &ScoredFamily, least_weight: f64, limits: &Limits) -> Result<Instance, Error> {
+pub fn diagonals(
+    family: &ScoredFamily,
+    least_weight: f64,
+    limits: &Limits,
+) -> Result<Instance, Error> {
     let surprise = Surprise::new(&score_chances(family));
-    let instance = from_pairs(family, limits, |pair| best_chain(family, pair, &surprise, least_weight.max(0.0), limits))?;
-    Ok(instance.with_origin(format!("each pair's best chain of diagonals above weight {least_weight}")))
+    let instance = from_pairs(family, limits, |pair| {
+        best_chain(family, pair, &surprise, least_weight.max(0.0), limits)
+    })?;
+    Ok(instance
+        .with_origin(format!("each pair's best chain of diagonals above weight {least_weight}")))
 }
 
 #[cfg(test)]

@@ -34,24 +34,34 @@ impl LocalAligner<'_> {
             limits.check().map_err(stopped)?;
             for b in 0..width {
                 let states = (1..).zip(above[b]);
-                let (from, before) = states.fold((0, 0.0), |best, state| if state.1 > best.1 { state } else { best });
+                let (from, before) = states
+                    .fold((0, 0.0), |best, state| if state.1 > best.1 { state } else { best });
                 let is_used = self.cells[a * width + b] & IS_USED;
-                let matched = if is_used == 0 { before + self.score([a, b]) } else { f64::NEG_INFINITY };
-                let (down, across) = ([above[b + 1][0] - open, above[b + 1][1] - extend], [current[b][0] - open, current[b][2] - extend]);
+                let matched =
+                    if is_used == 0 { before + self.score([a, b]) } else { f64::NEG_INFINITY };
+                let (down, across) = (
+                    [above[b + 1][0] - open, above[b + 1][1] - extend],
+                    [current[b][0] - open, current[b][2] - extend],
+                );
                 current[b + 1] = [matched, down[0].max(down[1]), across[0].max(across[1])];
-                self.cells[a * width + b] = is_used | from | (DOWN_EXTENDS * u8::from(down[1] > down[0])) | (ACROSS_EXTENDS * u8::from(across[1] > across[0]));
+                self.cells[a * width + b] = is_used
+                    | from
+                    | (DOWN_EXTENDS * u8::from(down[1] > down[0]))
+                    | (ACROSS_EXTENDS * u8::from(across[1] > across[0]));
                 best = if matched > best.0 { (matched, [a, b]) } else { best };
             }
             std::mem::swap(&mut above, &mut current);
         }
-        let ((score, [mut a, mut b]), mut state, mut edges) = (best, u8::from(best.0 > 0.0), Vec::new());
+        let ((score, [mut a, mut b]), mut state, mut edges) =
+            (best, u8::from(best.0 > 0.0), Vec::new());
         while state != 0 {
             let cell = &mut self.cells[a * width + b];
             if state == 1 {
                 edges.push([a, b]);
                 *cell |= IS_USED;
             }
-            (a, b) = (a.wrapping_sub(usize::from(state != 3)), b.wrapping_sub(usize::from(state != 2)));
+            (a, b) =
+                (a.wrapping_sub(usize::from(state != 3)), b.wrapping_sub(usize::from(state != 2)));
             state = match state {
                 1 => *cell & 3,
                 2 if *cell & DOWN_EXTENDS != 0 => 2,
@@ -66,9 +76,14 @@ impl LocalAligner<'_> {
 
 fn affine_costs(family: &ScoredFamily, [x, y]: [usize; 2]) -> Result<[f64; 2], Error> {
     let (longer, other) = if family.lengths()[x] >= family.lengths()[y] { (x, y) } else { (y, x) };
-    let costs: Vec<f64> = (1..=family.lengths()[longer]).map(|length| family.unweighted_gap_cost(Gap::new(longer, other, 0..length))).collect();
+    let costs: Vec<f64> = (1..=family.lengths()[longer])
+        .map(|length| family.unweighted_gap_cost(Gap::new(longer, other, 0..length)))
+        .collect();
     let extend = costs.get(1).map_or(0.0, |second| second - costs[0]);
-    if family.gaps_depend_on_position() || extend < 0.0 || costs.windows(2).any(|two| (two[1] - two[0] - extend).abs() > 1e-9 * two[1]) {
+    if family.gaps_depend_on_position()
+        || extend < 0.0
+        || costs.windows(2).any(|two| (two[1] - two[0] - extend).abs() > 1e-9 * two[1])
+    {
         return Err(Error::new("local alignments need an affine gap cost, such as 10+2l"));
     }
     Ok([costs.first().copied().unwrap_or(0.0), extend])
@@ -77,11 +92,21 @@ fn affine_costs(family: &ScoredFamily, [x, y]: [usize; 2]) -> Result<[f64; 2], E
 /// Blocks from each pair's best `count` local alignments. With `keeps_gaps` each alignment is one
 /// block of its own score; otherwise each of its gapless runs that scores above 0 is one.
 /// It is an error if the gap cost is not affine.
-pub fn local_blocks(family: &ScoredFamily, count: usize, keeps_gaps: bool, limits: &Limits) -> Result<Instance, Error> {
+pub fn local_blocks(
+    family: &ScoredFamily,
+    count: usize,
+    keeps_gaps: bool,
+    limits: &Limits,
+) -> Result<Instance, Error> {
     let instance = from_pairs(family, limits, |pair| {
         check_table(family, pair, 1, limits)?;
         let classes = pair.map(|sequence| classes(family, sequence));
-        let mut aligner = LocalAligner { family, cells: vec![0; classes[0].len() * classes[1].len()], classes, costs: affine_costs(family, pair)? };
+        let mut aligner = LocalAligner {
+            family,
+            cells: vec![0; classes[0].len() * classes[1].len()],
+            classes,
+            costs: affine_costs(family, pair)?,
+        };
         let mut blocks = Vec::new();
         for _ in 0..count {
             let Some((score, edges)) = aligner.next(limits)? else { break };
@@ -89,7 +114,12 @@ pub fn local_blocks(family: &ScoredFamily, count: usize, keeps_gaps: bool, limit
                 blocks.push((score, edges));
             } else {
                 let runs = edges.chunk_by(|first, second| [first[0] + 1, first[1] + 1] == *second);
-                blocks.extend(runs.map(|run| (run.iter().map(|&edge| aligner.score(edge)).sum(), run.to_vec())).filter(|block: &PairBlock| block.0 > 0.0));
+                blocks.extend(
+                    runs.map(|run| {
+                        (run.iter().map(|&edge| aligner.score(edge)).sum(), run.to_vec())
+                    })
+                    .filter(|block: &PairBlock| block.0 > 0.0),
+                );
             }
         }
         Ok(blocks)

@@ -32,9 +32,17 @@ fn pairs(count: usize) -> Vec<[usize; 2]> {
 }
 
 /// Refuses a pair whose table would not fit in one thread's share of the memory.
-fn check_table(family: &ScoredFamily, [x, y]: [usize; 2], bytes_per_cell: usize, limits: &Limits) -> Result<(), Error> {
+fn check_table(
+    family: &ScoredFamily,
+    [x, y]: [usize; 2],
+    bytes_per_cell: usize,
+    limits: &Limits,
+) -> Result<(), Error> {
     let bytes = (family.lengths()[x] + 1) * (family.lengths()[y] + 1) * bytes_per_cell;
-    if bytes > limits.memory() / rayon::current_num_threads().min(pairs(family.lengths().len().min(64)).len()) {
+    if bytes
+        > limits.memory()
+            / rayon::current_num_threads().min(pairs(family.lengths().len().min(64)).len())
+    {
         return Err(stopped(Stop::Memory));
     }
     Ok(())
@@ -66,25 +74,48 @@ fn from_pairs(
 }
 
 fn classes(family: &ScoredFamily, sequence: usize) -> Vec<usize> {
-    (0..family.lengths()[sequence]).map(|position| family.letter_class(Letter::new(sequence, position))).collect()
+    (0..family.lengths()[sequence])
+        .map(|position| family.letter_class(Letter::new(sequence, position)))
+        .collect()
 }
 
 /// The matrix entry of each two classes that occur, with the chance of drawing those two from the family.
 fn score_chances(family: &ScoredFamily) -> Vec<(f64, f64)> {
-    let mut all: Vec<usize> = (0..family.lengths().len()).flat_map(|sequence| classes(family, sequence)).collect();
+    let mut all: Vec<usize> =
+        (0..family.lengths().len()).flat_map(|sequence| classes(family, sequence)).collect();
     all.sort_unstable();
-    let shares: Vec<(usize, f64)> = all.chunk_by(|a, b| a == b).map(|same| (same[0], same.len() as f64 / all.len() as f64)).collect();
-    shares.iter().flat_map(|&(a, p)| shares.iter().map(move |&(b, q)| (family.class_score(a, b), p * q))).collect()
+    let shares: Vec<(usize, f64)> = all
+        .chunk_by(|a, b| a == b)
+        .map(|same| (same[0], same.len() as f64 / all.len() as f64))
+        .collect();
+    shares
+        .iter()
+        .flat_map(|&(a, p)| shares.iter().map(move |&(b, q)| (family.class_score(a, b), p * q)))
+        .collect()
 }
 
 /// Single edges: those of all pairwise alignments within `suboptimality` of the best, as in
 /// Kececioglu's PRIMAL. An edge weighs its matrix entry, shifted so that the least one weighs 1.
-pub fn near_optimal(family: &ScoredFamily, suboptimality: f64, limits: &Limits) -> Result<Instance, Error> {
-    let shift = 1.0 - score_chances(family).iter().map(|&(score, _)| score).fold(f64::INFINITY, f64::min);
+pub fn near_optimal(
+    family: &ScoredFamily,
+    suboptimality: f64,
+    limits: &Limits,
+) -> Result<Instance, Error> {
+    let shift =
+        1.0 - score_chances(family).iter().map(|&(score, _)| score).fold(f64::INFINITY, f64::min);
     let instance = from_pairs(family, limits, |pair| {
         let [first, second] = pair.map(|sequence| classes(family, sequence));
-        let edges = polytrace_lattice::near_optimal_edges(&family.unweighted_part(&pair), suboptimality, limits)?;
-        Ok(edges.into_iter().map(|([a, b], _)| (family.class_score(first[a], second[b]) + shift, vec![[a, b]])).collect())
+        let edges = polytrace_lattice::near_optimal_edges(
+            &family.unweighted_part(&pair),
+            suboptimality,
+            limits,
+        )?;
+        Ok(edges
+            .into_iter()
+            .map(|([a, b], _)| (family.class_score(first[a], second[b]) + shift, vec![[a, b]]))
+            .collect())
     })?;
-    Ok(instance.with_origin(format!("the edges of pairwise alignments within {suboptimality} of the best")))
+    Ok(instance.with_origin(format!(
+        "the edges of pairwise alignments within {suboptimality} of the best"
+    )))
 }

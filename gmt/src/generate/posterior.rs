@@ -17,7 +17,8 @@ const LEAST_PROBABILITY: f64 = 0.01;
 /// Weights are rounded to whole multiples of one over this.
 const PRECISION: f64 = 1e4;
 
-fn knob(name: &str, default: f64) -> f64 { std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default) }
+/// Added to the logarithm of the odds of each match; it recovers more reference pairs than none.
+const MATCH_BONUS: f64 = 0.2;
 
 /// A match, a short and a long gap of first letters, and the same of second letters.
 type States = [f64; 5];
@@ -28,7 +29,9 @@ type Sparse = Vec<Vec<(usize, f64)>>;
 /// Where there is none, because random letters do not lose, the best entry stands for odds of 4.
 fn score_scale(chances: &[(f64, f64)]) -> f64 {
     let best = chances.iter().map(|&(score, _)| score.abs()).fold(f64::MIN_POSITIVE, f64::max);
-    let mean_odds = |scale: f64| chances.iter().map(|(score, chance)| chance * (scale * score).exp()).sum::<f64>();
+    let mean_odds = |scale: f64| {
+        chances.iter().map(|(score, chance)| chance * (scale * score).exp()).sum::<f64>()
+    };
     let (mut low, mut high) = (0.5 / best, 16.0 / best);
     if mean_odds(low) >= 1.0 || mean_odds(high) <= 1.0 {
         return 4f64.ln() / best;
@@ -42,7 +45,11 @@ fn score_scale(chances: &[(f64, f64)]) -> f64 {
 
 /// The logarithm of the total odds of all paths that end in a match at each pair of letters, and of all whole paths.
 /// The model reads the same backwards, so the reversed sequences give the other half.
-fn log_odds_up_to([first, second]: [&[usize]; 2], odds: &[Vec<f64>], limits: &Limits) -> Result<(Vec<f64>, f64), Error> {
+fn log_odds_up_to(
+    [first, second]: [&[usize]; 2],
+    odds: &[Vec<f64>],
+    limits: &Limits,
+) -> Result<(Vec<f64>, f64), Error> {
     let stay = 1.0 - 2.0 * (OPEN[0] + OPEN[1]);
     let at_end: States = [1.0 - 2.0 * AT_END, 0.0, AT_END, 0.0, AT_END];
     // Each gap's closing chance is split evenly between its two ends, which makes it symmetric.
@@ -56,13 +63,23 @@ fn log_odds_up_to([first, second]: [&[usize]; 2], odds: &[Vec<f64>], limits: &Li
             let mut here: States = [0.0; 5];
             if a > 0 && b > 0 {
                 let from = above[b - 1];
-                let arriving = stay * from[0] + rim[0] * (from[1] + from[3]) + rim[1] * (from[2] + from[4]);
-                here[0] = odds[first[a - 1]][second[b - 1]] * if (a, b) == (1, 1) { at_end[0] } else { arriving };
+                let arriving =
+                    stay * from[0] + rim[0] * (from[1] + from[3]) + rim[1] * (from[2] + from[4]);
+                here[0] = odds[first[a - 1]][second[b - 1]]
+                    * if (a, b) == (1, 1) { at_end[0] } else { arriving };
                 logs.push(here[0].ln() + log_scale);
             }
             for kind in 0..2 {
-                here[1 + kind] = if a > 0 { rim[kind] * above[b][0] + EXTEND[kind] * above[b][1 + kind] } else { 0.0 };
-                here[3 + kind] = if b > 0 { rim[kind] * current[b - 1][0] + EXTEND[kind] * current[b - 1][3 + kind] } else { 0.0 };
+                here[1 + kind] = if a > 0 {
+                    rim[kind] * above[b][0] + EXTEND[kind] * above[b][1 + kind]
+                } else {
+                    0.0
+                };
+                here[3 + kind] = if b > 0 {
+                    rim[kind] * current[b - 1][0] + EXTEND[kind] * current[b - 1][3 + kind]
+                } else {
+                    0.0
+                };
             }
             if a + b == 1 {
                 here[2 + 2 * b] = AT_END;
@@ -77,29 +94,48 @@ fn log_odds_up_to([first, second]: [&[usize]; 2], odds: &[Vec<f64>], limits: &Li
         }
         std::mem::swap(&mut above, &mut current);
     }
-    Ok((logs, above[width - 1].iter().zip(at_end).map(|(value, chance)| value * chance).sum::<f64>().ln() + log_scale))
+    Ok((
+        logs,
+        above[width - 1].iter().zip(at_end).map(|(value, chance)| value * chance).sum::<f64>().ln()
+            + log_scale,
+    ))
 }
 
-fn match_probabilities([first, second]: [&[usize]; 2], odds: &[Vec<f64>], limits: &Limits) -> Result<Sparse, Error> {
+fn match_probabilities(
+    [first, second]: [&[usize]; 2],
+    odds: &[Vec<f64>],
+    limits: &Limits,
+) -> Result<Sparse, Error> {
     let reversed = [first, second].map(|classes| classes.iter().rev().copied().collect::<Vec<_>>());
     let (forward, total) = log_odds_up_to([first, second], odds, limits)?;
     let (backward, _) = log_odds_up_to([&reversed[0], &reversed[1]], odds, limits)?;
-    let least = knob("LP", LEAST_PROBABILITY);
     let row = |a: usize| {
         let probability = |b: usize| {
             let at = a * second.len() + b;
             // Both halves hold the match itself.
             let log = forward[at] + backward[forward.len() - 1 - at] - total;
-            (b, if log > -20.0 && log.is_finite() { (log.exp() / odds[first[a]][second[b]]).min(1.0) } else { 0.0 })
+            (
+                b,
+                if log > -20.0 && log.is_finite() {
+                    (log.exp() / odds[first[a]][second[b]]).min(1.0)
+                } else {
+                    0.0
+                },
+            )
         };
-        (0..second.len()).map(probability).filter(|&(_, probability)| probability >= least).collect()
+        (0..second.len())
+            .map(probability)
+            .filter(|&(_, probability)| probability >= LEAST_PROBABILITY)
+            .collect()
     };
     Ok((0..first.len()).map(row).collect())
 }
 
 fn transposed(rows: &Sparse, columns: usize) -> Sparse {
     let mut turned = vec![Vec::new(); columns];
-    rows.iter().enumerate().for_each(|(a, row)| row.iter().for_each(|&(b, probability)| turned[b].push((a, probability))));
+    rows.iter().enumerate().for_each(|(a, row)| {
+        row.iter().for_each(|&(b, probability)| turned[b].push((a, probability)))
+    });
     turned
 }
 
@@ -108,12 +144,25 @@ fn transposed(rows: &Sparse, columns: usize) -> Sparse {
 ///
 /// The odds of a match come from the family's matrix; its gap cost is not used. Each round of
 /// `consistency` replaces a probability by its mean over the routes through every sequence.
-pub fn posterior(family: &ScoredFamily, consistency: usize, limits: &Limits) -> Result<Instance, Error> {
-    let (lengths, scale) = (family.lengths(), if knob("FIX", 0.0) > 0.0 { knob("FIX", 0.0) } else { knob("SC", 1.0) * score_scale(&score_chances(family)) });
+pub fn posterior(
+    family: &ScoredFamily,
+    consistency: usize,
+    limits: &Limits,
+) -> Result<Instance, Error> {
+    // BLOSUM62 is published in half bits. The unit of another matrix is estimated.
+    let is_in_half_bits = family.scoring().matrix().name() == "BLOSUM62";
+    let scale = if is_in_half_bits { 2f64.ln() / 2.0 } else { score_scale(&score_chances(family)) };
+    let lengths = family.lengths();
     let count = lengths.len();
     let classes: Vec<Vec<usize>> = (0..count).map(|sequence| classes(family, sequence)).collect();
     let kinds = classes.iter().flatten().max().map_or(0, |last| last + 1);
-    let odds: Vec<Vec<f64>> = (0..kinds).map(|a| (0..kinds).map(|b| (knob("SH", 0.0) + scale * family.class_score(a, b)).clamp(-30.0, 30.0).exp()).collect()).collect();
+    let odds: Vec<Vec<f64>> = (0..kinds)
+        .map(|a| {
+            (0..kinds)
+                .map(|b| (MATCH_BONUS + scale * family.class_score(a, b)).clamp(-30.0, 30.0).exp())
+                .collect()
+        })
+        .collect();
     let pairs = pairs(count);
     let index_of = |x: usize, y: usize| pairs.partition_point(|&pair| pair < [x.min(y), x.max(y)]);
     let of_pair = |&[x, y]: &[usize; 2]| {
@@ -122,18 +171,32 @@ pub fn posterior(family: &ScoredFamily, consistency: usize, limits: &Limits) -> 
     };
     let mut tables: Vec<Sparse> = pairs.par_iter().map(of_pair).collect::<Result<_, _>>()?;
     for _ in 0..consistency {
-        let turned: Vec<Sparse> = tables.par_iter().zip(&pairs).map(|(table, &[_, y])| transposed(table, lengths[y])).collect();
-        let table = |from: usize, to: usize| &(if from < to { &tables } else { &turned })[index_of(from, to)];
+        let turned: Vec<Sparse> = tables
+            .par_iter()
+            .zip(&pairs)
+            .map(|(table, &[_, y])| transposed(table, lengths[y]))
+            .collect();
+        let table = |from: usize, to: usize| {
+            &(if from < to { &tables } else { &turned })[index_of(from, to)]
+        };
         let averaged = |&[x, y]: &[usize; 2]| {
             limits.check().map_err(stopped)?;
-            let routes: Vec<_> = (0..count).filter(|&z| z != x && z != y).map(|z| (table(x, z), table(z, y))).collect();
+            let routes: Vec<_> = (0..count)
+                .filter(|&z| z != x && z != y)
+                .map(|z| (table(x, z), table(z, y)))
+                .collect();
             let mut sums = vec![0.0; lengths[y]];
             let row = |(a, direct): (usize, &Vec<(usize, f64)>)| {
                 direct.iter().for_each(|&(b, probability)| sums[b] = 2.0 * probability);
                 for (first_leg, second_leg) in &routes {
-                    first_leg[a].iter().for_each(|&(c, p)| second_leg[c].iter().for_each(|&(b, q)| sums[b] += p * q));
+                    first_leg[a].iter().for_each(|&(c, p)| {
+                        second_leg[c].iter().for_each(|&(b, q)| sums[b] += p * q)
+                    });
                 }
-                let means = sums.iter_mut().enumerate().map(|(b, sum)| (b, std::mem::take(sum) / count as f64));
+                let means = sums
+                    .iter_mut()
+                    .enumerate()
+                    .map(|(b, sum)| (b, std::mem::take(sum) / count as f64));
                 means.filter(|&(_, probability)| probability >= LEAST_PROBABILITY).collect()
             };
             Ok(table(x, y).iter().enumerate().map(row).collect())
@@ -141,8 +204,13 @@ pub fn posterior(family: &ScoredFamily, consistency: usize, limits: &Limits) -> 
         tables = pairs.par_iter().map(averaged).collect::<Result<_, Error>>()?;
     }
     let instance = from_pairs(family, limits, |[x, y]| {
-        let edges = tables[index_of(x, y)].iter().enumerate().flat_map(|(a, row)| row.iter().map(move |&(b, probability)| (probability, [a, b])));
-        Ok(edges.map(|(probability, edge)| ((probability * PRECISION).round() / PRECISION, vec![edge])).collect())
+        let edges = tables[index_of(x, y)]
+            .iter()
+            .enumerate()
+            .flat_map(|(a, row)| row.iter().map(move |&(b, probability)| (probability, [a, b])));
+        Ok(edges
+            .map(|(probability, edge)| ((probability * PRECISION).round() / PRECISION, vec![edge]))
+            .collect())
     })?;
     Ok(instance.with_origin(format!("the edges of probability {LEAST_PROBABILITY} or more")))
 }
@@ -152,7 +220,12 @@ mod tests {
     use super::*;
 
     /// The odds of every path from (a, b) on after a state, and the matches of each.
-    fn paths(rows: [&[usize]; 2], odds: &[Vec<f64>], [a, b]: [usize; 2], last: Option<usize>) -> Vec<(f64, Vec<[usize; 2]>)> {
+    fn paths(
+        rows: [&[usize]; 2],
+        odds: &[Vec<f64>],
+        [a, b]: [usize; 2],
+        last: Option<usize>,
+    ) -> Vec<(f64, Vec<[usize; 2]>)> {
         let at_end = [1.0 - 2.0 * AT_END, 0.0, AT_END, 0.0, AT_END];
         if [a, b] == rows.map(<[usize]>::len) {
             return vec![(last.map_or(0.0, |last| at_end[last]), Vec::new())];
@@ -180,12 +253,15 @@ mod tests {
 
     #[test]
     fn probabilities_equal_those_from_listing_all_paths() {
-        let (rows, odds): ([&[usize]; 2], _) = ([&[0, 1, 1, 0, 1], &[1, 0, 1]], vec![vec![3.0, 0.4], vec![0.4, 2.0]]);
+        let (rows, odds): ([&[usize]; 2], _) =
+            ([&[0, 1, 1, 0, 1], &[1, 0, 1]], vec![vec![3.0, 0.4], vec![0.4, 2.0]]);
         let all = paths(rows, &odds, [0, 0], None);
         let found = match_probabilities(rows, &odds, &Limits::none()).unwrap();
         for (a, b) in (0..5).flat_map(|a| (0..3).map(move |b| (a, b))) {
-            let through: f64 = all.iter().filter(|path| path.1.contains(&[a, b])).map(|path| path.0).sum();
-            let expected = Some(through / all.iter().map(|path| path.0).sum::<f64>()).filter(|&share| share >= LEAST_PROBABILITY);
+            let through: f64 =
+                all.iter().filter(|path| path.1.contains(&[a, b])).map(|path| path.0).sum();
+            let expected = Some(through / all.iter().map(|path| path.0).sum::<f64>())
+                .filter(|&share| share >= LEAST_PROBABILITY);
             let own = found[a].iter().find(|entry| entry.0 == b).map(|entry| entry.1);
             assert!((own.unwrap_or(0.0) - expected.unwrap_or(0.0)).abs() < 1e-12, "{a}, {b}");
         }

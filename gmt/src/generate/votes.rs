@@ -11,14 +11,19 @@ impl Instance {
     /// The sum of weighted instances over the same sequences. Equal blocks become one.
     ///
     /// The sequences of each must be those of `sequences`, in that order.
-    pub fn sum<'a>(sequences: &[Sequence], parts: impl IntoIterator<Item = (&'a Self, f64)>) -> Result<Self, Error> {
+    pub fn sum<'a>(
+        sequences: &[Sequence],
+        parts: impl IntoIterator<Item = (&'a Self, f64)>,
+    ) -> Result<Self, Error> {
         let mut sum = Self::new(sequences.to_vec());
         let mut weights = BTreeMap::new();
         for (part, weight) in parts {
             if part.lengths() != sum.lengths() {
                 return Err(Error::new("instances that are added must have the same sequences"));
             }
-            part.blocks().iter().for_each(|block| *weights.entry((block.pair, &block.edges)).or_insert(0.0) += weight * block.weight);
+            part.blocks().iter().for_each(|block| {
+                *weights.entry((block.pair, &block.edges)).or_insert(0.0) += weight * block.weight
+            });
         }
         for ((pair, edges), weight) in weights.into_iter().filter(|&(_, weight)| weight != 0.0) {
             sum.add_block(weight, pair, edges.clone())?;
@@ -32,7 +37,9 @@ pub fn votes(alignment: &Alignment) -> Instance {
     let (mut instance, trace) = (Instance::new(alignment.sequences().to_vec()), alignment.trace());
     for [x, y] in pairs(alignment.sequences().len()) {
         for (a, b) in trace.matches(x, y) {
-            instance.add_block(1.0, [x, y], vec![[a, b]]).expect("an alignment's edges lie within its sequences");
+            instance
+                .add_block(1.0, [x, y], vec![[a, b]])
+                .expect("an alignment's edges lie within its sequences");
         }
     }
     instance
@@ -41,11 +48,22 @@ pub fn votes(alignment: &Alignment) -> Instance {
 /// For each column of an alignment of the instance's sequences, the mean weight of its pairs of
 /// letters; `None` if it has one letter. A realised block's weight is shared among its edges.
 pub fn column_support(instance: &Instance, alignment: &Alignment) -> Vec<Option<f64>> {
-    let (mut weights, mut letters) = (vec![0.0; alignment.width()], vec![0usize; alignment.width()]);
-    (0..alignment.sequences().len()).flat_map(|row| alignment.columns_of(row)).for_each(|&column| letters[column as usize] += 1);
+    let (mut weights, mut letters) =
+        (vec![0.0; alignment.width()], vec![0usize; alignment.width()]);
+    (0..alignment.sequences().len())
+        .flat_map(|row| alignment.columns_of(row))
+        .for_each(|&column| letters[column as usize] += 1);
     for block in instance.realised_by(&alignment.trace()).map(|block| &instance.blocks()[block]) {
         let columns = alignment.columns_of(block.pair[0]);
-        block.edges.iter().for_each(|edge| weights[columns[edge[0]] as usize] += block.weight / block.edges.len() as f64);
+        block.edges.iter().for_each(|edge| {
+            weights[columns[edge[0]] as usize] += block.weight / block.edges.len() as f64
+        });
     }
-    weights.into_iter().zip(letters).map(|(weight, letters)| (letters > 1).then(|| weight / (letters * (letters - 1) / 2) as f64)).collect()
+    weights
+        .into_iter()
+        .zip(letters)
+        .map(|(weight, letters)| {
+            (letters > 1).then(|| weight / (letters * (letters - 1) / 2) as f64)
+        })
+        .collect()
 }

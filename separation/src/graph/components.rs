@@ -12,14 +12,27 @@ pub fn tangles(edges: &[Edge]) -> Vec<Option<usize>> {
     let mut letters: Vec<(usize, usize)> = edges.iter().flat_map(ends).collect();
     letters.sort_unstable();
     letters.dedup();
-    let nodes = |edge: &Edge| ends(edge).map(|letter| letters.partition_point(|&other| other < letter) as u32);
+    let nodes = |edge: &Edge| {
+        ends(edge).map(|letter| letters.partition_point(|&other| other < letter) as u32)
+    };
     let steps = || (1..letters.len()).filter(|&node| letters[node - 1].0 == letters[node].0);
-    let arcs = edges.iter().map(nodes).flat_map(|[a, b]| [(a, b), (b, a)]).chain(steps().map(|node| (node as u32 - 1, node as u32)));
+    let arcs = edges
+        .iter()
+        .map(nodes)
+        .flat_map(|[a, b]| [(a, b), (b, a)])
+        .chain(steps().map(|node| (node as u32 - 1, node as u32)));
     let mut component = vec![0; letters.len()];
-    for (index, members) in kosaraju_scc(&DiGraph::<(), ()>::from_edges(arcs)).into_iter().enumerate() {
+    for (index, members) in
+        kosaraju_scc(&DiGraph::<(), ()>::from_edges(arcs)).into_iter().enumerate()
+    {
         members.into_iter().for_each(|node| component[node.index()] = index);
     }
     let mut is_tangle = vec![false; letters.len()];
-    steps().filter(|&node| component[node - 1] == component[node]).for_each(|node| is_tangle[component[node]] = true);
-    edges.iter().map(|edge| Some(component[nodes(edge)[0] as usize]).filter(|&index| is_tangle[index])).collect()
+    steps()
+        .filter(|&node| component[node - 1] == component[node])
+        .for_each(|node| is_tangle[component[node]] = true);
+    edges
+        .iter()
+        .map(|edge| Some(component[nodes(edge)[0] as usize]).filter(|&index| is_tangle[index]))
+        .collect()
 }

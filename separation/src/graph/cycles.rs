@@ -60,7 +60,12 @@ impl Network {
 
     /// For each letter that `is_wanted`, the cheapest way from the next letter back to it, as
     /// edges in the direction of travel, if that costs less than `1 + shortfall`. Stops when `found` says so.
-    fn cycles(&self, shortfall: f64, is_wanted: impl Fn(usize) -> bool, mut found: impl FnMut(Vec<Edge>) -> bool) {
+    fn cycles(
+        &self,
+        shortfall: f64,
+        is_wanted: impl Fn(usize) -> bool,
+        mut found: impl FnMut(Vec<Edge>) -> bool,
+    ) {
         let limit = ((1.0 + shortfall - TOLERANCE) / UNIT) as u64;
         let mut reached: Vec<(u64, usize, Option<&Edge>)> =
             vec![(limit, 0, None); self.letters.len()];
@@ -122,7 +127,12 @@ impl Network {
 ///
 /// A cycle is its edges in the direction of travel. Each starts where the one before it ends or
 /// further on in that sequence, and the first starts strictly after the end of the last.
-pub fn mixed_cycles(edges: &Edges, point: &Point, shortfall: f64, found: impl FnMut(Vec<Edge>) -> bool) {
+pub fn mixed_cycles(
+    edges: &Edges,
+    point: &Point,
+    shortfall: f64,
+    found: impl FnMut(Vec<Edge>) -> bool,
+) {
     let support = point.support().flat_map(|variable| edges.of(variable));
     let network = Network::new(
         support
@@ -132,15 +142,37 @@ pub fn mixed_cycles(edges: &Edges, point: &Point, shortfall: f64, found: impl Fn
     network.cycles(shortfall, |node| !network.is_continued(node), found);
 }
 
-/// Separates lifted mixed cycles (Althaus et al. 2002, Theorem 3), in which each edge of a cycle
-/// is replaced by a clique of edges that would all close it. It is exact at points that satisfy
-/// the pairgraph cliques.
-pub fn lifted_mixed_cycles(edges: &Edges, point: &Point, cuts: &mut Cuts) {
+/// The edges from a position of one sequence onwards to a position of another or an earlier one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Corner {
+    /// The two sequences, in the direction of travel.
+    pub sequences: [usize; 2],
+    /// The least position in the first.
+    pub from: usize,
+    /// The greatest position in the second.
+    pub up_to: usize,
+}
+
+impl Corner {
+    /// The corner with these limits.
+    pub fn new(sequences: [usize; 2], from: usize, up_to: usize) -> Self {
+        Self { sequences, from, up_to }
+    }
+}
+
+type Pairgraphs = BTreeMap<[usize; 2], Pairgraph>;
+
+fn pairgraphs(edges: &Edges, point: &Point) -> Pairgraphs {
     let mut pairgraphs = BTreeMap::new();
     for ([x, y], edges) in edges.active_by_pair(point) {
         pairgraphs.insert([y, x], Pairgraph::new(edges.iter().map(|edge| edge.reversed()), point));
         pairgraphs.insert([x, y], Pairgraph::new(edges, point));
     }
+    pairgraphs
+}
+
+fn corner_cycles(pairgraphs: &Pairgraphs, point: &Point, mut found: impl FnMut(&[Corner]) -> bool) {
     let mut hops = Vec::new();
     for pairgraph in pairgraphs.values() {
         let support = pairgraph
@@ -150,19 +182,44 @@ pub fn lifted_mixed_cycles(edges: &Edges, point: &Point, cuts: &mut Cuts) {
             .filter(|(_, edge)| point[edge.variable] > TOLERANCE / 100.0);
         hops.extend(support.map(|(node, edge)| (*edge, pairgraph.weight_from(node))));
     }
-    Network::new(hops).cycles(0.0, |_| true,
+    Network::new(hops).cycles(
+        0.0,
+        |_| true,
         |cycle| {
-            // One step along a sequence is all that a cycle needs; the rest widens the cliques.
+            // One step along a sequence is all that a cycle needs; the rest widens the corners.
             let mut arrival = cycle[cycle.len() - 1].positions[1] + 1;
-            let mut variables = Vec::new();
-            for hop in &cycle {
-                variables.extend(
-                    pairgraphs[&hop.sequences].heaviest_in_corner(arrival, hop.positions[1]),
-                );
-                arrival = hop.positions[1];
-            }
-            cuts.push(Inequality::at_most(cycle.len() - 1, variables));
-            cuts.has_enough()
+            let corner = |hop: &Edge| {
+                Corner::new(
+                    hop.sequences,
+                    std::mem::replace(&mut arrival, hop.positions[1]),
+                    hop.positions[1],
+                )
+            };
+            found(&cycle.iter().map(corner).collect::<Vec<_>>())
         },
     );
+}
+
+/// Separates lifted mixed cycles (Althaus et al. 2002, Theorem 3), in which each edge of a cycle
+/// is replaced by a clique of edges that would all close it. It is exact at points that satisfy
+/// the pairgraph cliques.
+pub fn lifted_mixed_cycles(edges: &Edges, point: &Point, cuts: &mut Cuts) {
+    let pairgraphs = pairgraphs(edges, point);
+    corner_cycles(&pairgraphs, point, |corners| {
+        let cliques = corners.iter().flat_map(|corner| {
+            pairgraphs[&corner.sequences].heaviest_in_corner(corner.from, corner.up_to)
+        });
+        cuts.push(Inequality::at_most(corners.len() - 1, cliques));
+        cuts.has_enough()
+    });
+}
+
+/// Passes the same cycles to `found` as the corners that their cliques lie in, until that returns
+/// `true`. No alignment has an edge in each corner of a cycle.
+pub fn lifted_mixed_cycle_corners(
+    edges: &Edges,
+    point: &Point,
+    found: impl FnMut(&[Corner]) -> bool,
+) {
+    corner_cycles(&pairgraphs(edges, point), point, found);
 }

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 
 pub use components::tangles;
 pub use conflicts::{ConflictGraph, Conflicts};
-pub use cycles::{lifted_mixed_cycles, mixed_cycles};
+pub use cycles::{Corner, lifted_mixed_cycle_corners, lifted_mixed_cycles, mixed_cycles};
 pub use min_cut::best_bipartite_selection;
 pub use pairgraph::{Pairgraph, pairgraph_cliques};
 

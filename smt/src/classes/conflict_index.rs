@@ -26,12 +26,19 @@ impl<'a> ConflictIndex<'a> {
         }
         let mut order: Vec<usize> = (0..edges.len()).collect();
         // Falling second positions make edges at one letter cross, like any other conflict.
-        order.sort_by_key(|&edge| (edges[edge].pair, edges[edge].positions[0], std::cmp::Reverse(edges[edge].positions[1])));
+        order.sort_by_key(|&edge| {
+            (
+                edges[edge].pair,
+                edges[edge].positions[0],
+                std::cmp::Reverse(edges[edge].positions[1]),
+            )
+        });
         let mut place = vec![0; edges.len()];
         order.iter().enumerate().for_each(|(at, &edge)| place[edge] = at);
         let mut highest: Vec<usize> = order.iter().map(|&edge| edges[edge].positions[1]).collect();
         let mut lowest = highest.clone();
-        let inner = || (1..order.len()).filter(|&at| edges[order[at - 1]].pair == edges[order[at]].pair);
+        let inner =
+            || (1..order.len()).filter(|&at| edges[order[at - 1]].pair == edges[order[at]].pair);
         inner().for_each(|at| highest[at] = highest[at].max(highest[at - 1]));
         inner().rev().for_each(|at| lowest[at - 1] = lowest[at - 1].min(lowest[at]));
         Self { instance, matches_at, order, place, highest, lowest }
@@ -43,11 +50,15 @@ impl<'a> ConflictIndex<'a> {
 
     /// The active variables that are edges or matches.
     pub(crate) fn candidates(&self, point: &Point) -> Vec<usize> {
-        point.active().take_while(|&variable| variable < self.place.len() + self.instance.matches().len()).collect()
+        point
+            .active()
+            .take_while(|&variable| variable < self.place.len() + self.instance.matches().len())
+            .collect()
     }
 
     fn edges_of(&self, variable: usize) -> impl Iterator<Item = usize> + Clone {
-        let item = variable.checked_sub(self.place.len()).map(|index| self.instance.matches().get(index));
+        let item =
+            variable.checked_sub(self.place.len()).map(|index| self.instance.matches().get(index));
         match item {
             None => [Some(variable), None],
             Some(item) => [item.map(|item| item.left), item.map(|item| item.right)],
@@ -60,10 +71,16 @@ impl<'a> ConflictIndex<'a> {
     pub(crate) fn crossing_edges(&self, variable: usize) -> impl Iterator<Item = usize> {
         self.edges_of(variable).flat_map(move |edge| {
             let (own, at) = (self.instance.edges()[edge], self.place[edge]);
-            let (other, column) = (move |at: usize| &self.instance.edges()[self.order[at]], own.positions[1]);
-            let earlier = (0..at).rev().take_while(move |&at| other(at).pair == own.pair && self.highest[at] >= column);
-            let later = (at + 1..self.order.len()).take_while(move |&at| other(at).pair == own.pair && self.lowest[at] <= column);
-            let crossing = earlier.filter(move |&at| other(at).positions[1] >= column).chain(later.filter(move |&at| other(at).positions[1] <= column));
+            let (other, column) =
+                (move |at: usize| &self.instance.edges()[self.order[at]], own.positions[1]);
+            let earlier = (0..at)
+                .rev()
+                .take_while(move |&at| other(at).pair == own.pair && self.highest[at] >= column);
+            let later = (at + 1..self.order.len())
+                .take_while(move |&at| other(at).pair == own.pair && self.lowest[at] <= column);
+            let crossing = earlier
+                .filter(move |&at| other(at).positions[1] >= column)
+                .chain(later.filter(move |&at| other(at).positions[1] <= column));
             crossing.map(|at| self.order[at])
         })
     }
@@ -81,11 +98,21 @@ impl Conflicts for ConflictIndex<'_> {
     }
 
     fn neighbours(&self, variable: usize, candidates: &[usize]) -> Vec<usize> {
-        let rivals = self.edges_of(variable).filter(|&edge| edge != variable).flat_map(|edge| &self.matches_at[edge]).copied();
-        let crossing = self.crossing_edges(variable).flat_map(|edge| self.matches_at[edge].iter().copied().chain([edge]));
+        let rivals = self
+            .edges_of(variable)
+            .filter(|&edge| edge != variable)
+            .flat_map(|edge| &self.matches_at[edge])
+            .copied();
+        let crossing = self
+            .crossing_edges(variable)
+            .flat_map(|edge| self.matches_at[edge].iter().copied().chain([edge]));
         let mut found: Vec<usize> = rivals.chain(crossing).take(4 * candidates.len() + 1).collect();
         if found.len() > 4 * candidates.len() {
-            return candidates.iter().copied().filter(|&other| other != variable && self.conflict(variable, other)).collect();
+            return candidates
+                .iter()
+                .copied()
+                .filter(|&other| other != variable && self.conflict(variable, other))
+                .collect();
         }
         found.retain(|other| *other != variable && candidates.binary_search(other).is_ok());
         found.sort_unstable();

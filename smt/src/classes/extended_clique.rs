@@ -13,7 +13,8 @@ impl Oracle for ExtendedCliques<'_> {
     }
 
     fn separate(&self, point: &Point, cuts: &mut Cuts) {
-ConflictGraph::new(&self.0.conflicts, point, &self.0.conflicts.candidates(point)).cliques(cuts);
+        ConflictGraph::new(&self.0.conflicts, point, &self.0.conflicts.candidates(point))
+            .cliques(cuts);
     }
 
     fn is_costly(&self) -> bool {

@@ -13,9 +13,9 @@ impl Oracle for MixedCycles<'_> {
     }
 
     fn separate(&self, point: &Point, cuts: &mut Cuts) {
-if self.is_required() {
-lifted_mixed_cycles(self.0.edges(), point, cuts);
-}
+        if self.is_required() {
+            lifted_mixed_cycles(self.0.edges(), point, cuts);
+        }
     }
 
     fn is_required(&self) -> bool {

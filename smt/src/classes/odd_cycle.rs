@@ -14,7 +14,8 @@ impl Oracle for OddCycles<'_> {
     }
 
     fn separate(&self, point: &Point, cuts: &mut Cuts) {
-ConflictGraph::new(&self.0.conflicts, point, &self.0.conflicts.candidates(point)).odd_cycles(cuts);
+        ConflictGraph::new(&self.0.conflicts, point, &self.0.conflicts.candidates(point))
+            .odd_cycles(cuts);
     }
 
     fn is_costly(&self) -> bool {

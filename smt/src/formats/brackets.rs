@@ -13,8 +13,20 @@ pub(super) fn is_symbol(symbol: u8) -> bool {
 pub(super) fn parse(structure: &str) -> Result<Vec<[usize; 2]>, (usize, String)> {
     let (mut open, mut pairs) = (vec![Vec::new(); 128], Vec::new());
     for (position, symbol) in structure.chars().enumerate() {
-        let fault = |cause: &str| (position, format!("'{}' at position {} of the structure {cause}", symbol.escape_debug(), position + 1));
-        let byte = u8::try_from(symbol).ok().filter(|&byte| is_symbol(byte) || byte.is_ascii_alphabetic()).ok_or_else(|| fault("is no structure symbol"))?;
+        let fault = |cause: &str| {
+            (
+                position,
+                format!(
+                    "'{}' at position {} of the structure {cause}",
+                    symbol.escape_debug(),
+                    position + 1
+                ),
+            )
+        };
+        let byte = u8::try_from(symbol)
+            .ok()
+            .filter(|&byte| is_symbol(byte) || byte.is_ascii_alphabetic())
+            .ok_or_else(|| fault("is no structure symbol"))?;
         let opener = match VIENNA.iter().position(|&bracket| bracket == byte) {
             Some(index) => VIENNA[index & !1],
             None if byte.is_ascii_alphabetic() => byte.to_ascii_uppercase(),
@@ -23,11 +35,26 @@ pub(super) fn parse(structure: &str) -> Result<Vec<[usize; 2]>, (usize, String)>
         if byte == opener {
             open[usize::from(opener)].push(position);
         } else {
-            pairs.push([open[usize::from(opener)].pop().ok_or_else(|| fault("closes nothing"))?, position]);
+            pairs.push([
+                open[usize::from(opener)].pop().ok_or_else(|| fault("closes nothing"))?,
+                position,
+            ]);
         }
     }
-    match open.iter().zip(0u8..).filter_map(|(positions, opener)| Some((*positions.first()?, opener))).min() {
-        Some((position, opener)) => Err((position, format!("'{}' at position {} of the structure is never closed", char::from(opener), position + 1))),
+    match open
+        .iter()
+        .zip(0u8..)
+        .filter_map(|(positions, opener)| Some((*positions.first()?, opener)))
+        .min()
+    {
+        Some((position, opener)) => Err((
+            position,
+            format!(
+                "'{}' at position {} of the structure is never closed",
+                char::from(opener),
+                position + 1
+            ),
+        )),
         None => Ok(pairs),
     }
 }
@@ -39,7 +66,9 @@ pub(super) fn write(pairs: &[[usize; 2]], width: usize, brackets: &[u8]) -> Stri
     let mut left = pairs.to_vec();
     for symbols in brackets.as_chunks().0.iter().copied().chain(letters) {
         // Pairs that cross the fewest others go first, so that a knot takes the later kind and not the helices around it.
-        let crosses = |a: &[usize; 2], b: &[usize; 2]| (a[0] < b[0] && b[0] < a[1]) != (a[0] < b[1] && b[1] < a[1]);
+        let crosses = |a: &[usize; 2], b: &[usize; 2]| {
+            (a[0] < b[0] && b[0] < a[1]) != (a[0] < b[1] && b[1] < a[1])
+        };
         let all = left.clone();
         left.sort_by_cached_key(|pair| all.iter().filter(|other| crosses(pair, other)).count());
         let mut nested: Vec<[usize; 2]> = Vec::new();

@@ -16,25 +16,47 @@ pub(super) fn read(text: &str, lines: &[Line]) -> Result<Vec<Rna>, Error> {
     let mut structures: BTreeMap<Option<&str>, Vec<Line>> = BTreeMap::new();
     for &(number, line) in lines {
         match line.split_whitespace().collect::<Vec<_>>()[..] {
-            ["#=GR", name, "SS", piece] => structures.entry(Some(name)).or_default().push((number, piece)),
+            ["#=GR", name, "SS", piece] => {
+                structures.entry(Some(name)).or_default().push((number, piece))
+            }
             ["#=GC", "SS_cons", piece] => structures.entry(None).or_default().push((number, piece)),
-            [name, ref pieces @ ..] if !name.starts_with('#') => rows.entry(name).or_default().extend(pieces.concat().chars().filter(|c| !c.is_ascii_digit())),
+            [name, ref pieces @ ..] if !name.starts_with('#') => rows
+                .entry(name)
+                .or_default()
+                .extend(pieces.concat().chars().filter(|c| !c.is_ascii_digit())),
             _ => {}
         }
     }
     let annotated = |sequence: polytrace_alignment::Sequence| {
-        let found = rows.get_key_value(sequence.name()).and_then(|(&name, row)| Some((structures.get(&Some(name)).or(structures.get(&None))?, row)));
+        let found = rows.get_key_value(sequence.name()).and_then(|(&name, row)| {
+            Some((structures.get(&Some(name)).or(structures.get(&None))?, row))
+        });
         let Some((pieces, row)) = found else {
             return Rna::new(sequence, Annotation::Unknown);
         };
         let structure: String = pieces.iter().map(|(_, piece)| *piece).collect();
         if structure.chars().count() != row.len() {
             let (symbols, columns) = (structure.chars().count(), row.len());
-            return Err(Error::at(pieces[0].0, format!("the structure has {symbols} symbols but its row has {columns} columns; they part at position {}", symbols.min(columns) + 1)));
+            return Err(Error::at(
+                pieces[0].0,
+                format!(
+                    "the structure has {symbols} symbols but its row has {columns} columns; they part at position {}",
+                    symbols.min(columns) + 1
+                ),
+            ));
         }
-        let line_of = |mut position: usize| pieces.iter().find(|(_, piece)| position.checked_sub(piece.len()).map(|rest| position = rest).is_none()).map_or(pieces[0].0, |piece| piece.0);
-        let pairs = brackets::parse(&structure).map_err(|(position, cause)| Error::at(line_of(position), cause))?;
-        Rna::new(sequence, Annotation::Known(without_gaps(row, &pairs))).map_err(|error| Error::at(pieces[0].0, error.cause()))
+        let line_of = |mut position: usize| {
+            pieces
+                .iter()
+                .find(|(_, piece)| {
+                    position.checked_sub(piece.len()).map(|rest| position = rest).is_none()
+                })
+                .map_or(pieces[0].0, |piece| piece.0)
+        };
+        let pairs = brackets::parse(&structure)
+            .map_err(|(position, cause)| Error::at(line_of(position), cause))?;
+        Rna::new(sequence, Annotation::Known(without_gaps(row, &pairs)))
+            .map_err(|error| Error::at(pieces[0].0, error.cause()))
     };
     formats::read_sequences(text)?.into_iter().map(annotated).collect()
 }
@@ -49,10 +71,22 @@ pub fn write_stockholm(result: &StructuralAlignment) -> String {
             text += &format!("#=GS {name} DE {}\n", sequence.description());
         }
         lines.push((name.clone(), alignment.row(row)));
-        lines.push((format!("#=GR {name} SS"), brackets::write(&result.in_columns(row, &result.structures[row]), alignment.width(), WUSS)));
+        lines.push((
+            format!("#=GR {name} SS"),
+            brackets::write(
+                &result.in_columns(row, &result.structures[row]),
+                alignment.width(),
+                WUSS,
+            ),
+        ));
     }
-    lines.push(("#=GC SS_cons".to_owned(), brackets::write(&result.consensus, alignment.width(), WUSS)));
+    lines.push((
+        "#=GC SS_cons".to_owned(),
+        brackets::write(&result.consensus, alignment.width(), WUSS),
+    ));
     let widest = lines.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(0);
-    text.extend(lines.iter().map(|(label, content)| format!("{label}{}{content}\n", " ".repeat(widest + 1 - label.chars().count()))));
+    text.extend(lines.iter().map(|(label, content)| {
+        format!("{label}{}{content}\n", " ".repeat(widest + 1 - label.chars().count()))
+    }));
     text + "//\n"
 }

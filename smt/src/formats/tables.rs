@@ -14,9 +14,16 @@ struct Base<'a> {
 
 fn base<'a>(&(line, text): &Line<'a>) -> Option<Base<'a>> {
     let words: Vec<&str> = text.split_whitespace().collect();
-    let ([index, letter, partner] | [index, letter, _, _, partner, ..]) = words[..] else { return None };
+    let ([index, letter, partner] | [index, letter, _, _, partner, ..]) = words[..] else {
+        return None;
+    };
     let is_letter = letter.len() == 1 && !letter.starts_with(|c: char| c.is_ascii_digit());
-    is_letter.then_some(Base { line, index: index.parse().ok()?, letter, partner: partner.parse().ok()? })
+    is_letter.then_some(Base {
+        line,
+        index: index.parse().ok()?,
+        letter,
+        partner: partner.parse().ok()?,
+    })
 }
 
 pub(super) fn is_table(lines: &[Line]) -> bool {
@@ -27,7 +34,10 @@ pub(super) fn is_table(lines: &[Line]) -> bool {
 fn ct_header(text: &str) -> Option<(usize, String)> {
     let mut words = text.split_whitespace().peekable();
     let count = words.next()?.parse().ok()?;
-    if words.next_if(|word| word.eq_ignore_ascii_case("energy") || word.eq_ignore_ascii_case("dG")).is_some() {
+    if words
+        .next_if(|word| word.eq_ignore_ascii_case("energy") || word.eq_ignore_ascii_case("dG"))
+        .is_some()
+    {
         words.next_if_eq(&"=");
         words.next();
     }
@@ -38,32 +48,70 @@ fn record(preamble: &[Line], bases: &[Base], name: &str) -> Result<Rna, Error> {
     let mut pairs = Vec::new();
     for (position, base) in (1..).zip(bases) {
         if base.index != position {
-            return Err(Error::at(base.line, format!("expected base {position}, but this is base {}", base.index)));
+            return Err(Error::at(
+                base.line,
+                format!("expected base {position}, but this is base {}", base.index),
+            ));
         }
-        if base.partner > 0 && (base.partner == position || bases.get(base.partner - 1).is_none_or(|other| other.partner != position)) {
-            return Err(Error::at(base.line, format!("base {position} pairs with base {}, which does not pair with it", base.partner)));
+        if base.partner > 0
+            && (base.partner == position
+                || bases.get(base.partner - 1).is_none_or(|other| other.partner != position))
+        {
+            return Err(Error::at(
+                base.line,
+                format!(
+                    "base {position} pairs with base {}, which does not pair with it",
+                    base.partner
+                ),
+            ));
         }
         pairs.extend((base.partner > position).then(|| [position - 1, base.partner - 1]));
     }
     let header = preamble.last().and_then(|&(line, text)| Some((line, ct_header(text)?)));
-    if let Some((line, (count, _))) = header.as_ref().filter(|(_, (count, _))| *count != bases.len()) {
-        return Err(Error::at(*line, format!("the header says {count} bases, but {} follow", bases.len())));
+    if let Some((line, (count, _))) =
+        header.as_ref().filter(|(_, (count, _))| *count != bases.len())
+    {
+        return Err(Error::at(
+            *line,
+            format!("the header says {count} bases, but {} follow", bases.len()),
+        ));
     }
-    let title = header.map(|(_, (_, title))| title).or_else(|| preamble.iter().find_map(|(_, text)| Some(text.strip_prefix('>')?.to_owned())));
+    let title = header
+        .map(|(_, (_, title))| title)
+        .or_else(|| preamble.iter().find_map(|(_, text)| Some(text.strip_prefix('>')?.to_owned())));
     let residues: String = bases.iter().map(|base| base.letter).collect();
-    rna_at(bases[0].line, title.as_deref().filter(|title| !title.is_empty()).unwrap_or(name), &residues, Annotation::Known(pairs))
+    rna_at(
+        bases[0].line,
+        title.as_deref().filter(|title| !title.is_empty()).unwrap_or(name),
+        &residues,
+        Annotation::Known(pairs),
+    )
 }
 
 pub(super) fn read(lines: &[Line], name: &str) -> Result<Vec<Rna>, Error> {
-    let lines: Vec<Line> = lines.iter().copied().filter(|(_, text)| !text.starts_with(['#', ';'])).collect();
+    let lines: Vec<Line> =
+        lines.iter().copied().filter(|(_, text)| !text.starts_with(['#', ';'])).collect();
     let (mut rest, mut rnas) = (&lines[..], Vec::new());
     while let Some(&(number, _)) = rest.first() {
         let preamble = rest.iter().take_while(|line| base(line).is_none()).count();
         let table = rest[preamble..].iter().map_while(base).enumerate();
-        let bases: Vec<Base> = table.take_while(|(place, base)| *place == 0 || base.index != 1).map(|(_, base)| base).collect();
+        let bases: Vec<Base> = table
+            .take_while(|(place, base)| *place == 0 || base.index != 1)
+            .map(|(_, base)| base)
+            .collect();
         let after = rest.get(preamble + bases.len());
-        let is_broken = |&(_, text): &Line| text.split_whitespace().next() == Some(&(bases.len() + 1).to_string()) && rest.get(preamble + bases.len() + 1).and_then(base).is_none_or(|next| next.index != 1);
-        if let Some(line) = after.filter(|line| is_broken(line)).map(|line| line.0).or(bases.is_empty().then_some(number)) {
+        let is_broken = |&(_, text): &Line| {
+            text.split_whitespace().next() == Some(&(bases.len() + 1).to_string())
+                && rest
+                    .get(preamble + bases.len() + 1)
+                    .and_then(base)
+                    .is_none_or(|next| next.index != 1)
+        };
+        if let Some(line) = after
+            .filter(|line| is_broken(line))
+            .map(|line| line.0)
+            .or(bases.is_empty().then_some(number))
+        {
             return Err(Error::at(line, "expected a base: its index, its letter and its partner"));
         }
         rnas.push(record(&rest[..preamble], &bases, name)?);

@@ -29,7 +29,11 @@ fn chains(edges: &[([usize; 2], f64)], lengths: [usize; 2], open: f64) -> Vec<Be
                 at += at & at.wrapping_neg();
             }
         }
-        let above = if last_row_index + 1 == row[0].0[0] { std::mem::take(&mut last_row) } else { Vec::new() };
+        let above = if last_row_index + 1 == row[0].0[0] {
+            std::mem::take(&mut last_row)
+        } else {
+            Vec::new()
+        };
         let (mut passed, mut in_row) = (0, NOTHING);
         last_row.clear();
         for &([_, column], weight) in row {
@@ -43,9 +47,15 @@ fn chains(edges: &[([usize; 2], f64)], lengths: [usize; 2], open: f64) -> Vec<Be
                 in_row = better(in_row, above[passed].1);
                 passed += 1;
             }
-            let adjacent = above[..passed].last().filter(|entry| entry.0 + 1 == column).map_or(NOTHING, |entry| entry.1);
+            let adjacent = above[..passed]
+                .last()
+                .filter(|entry| entry.0 + 1 == column)
+                .map_or(NOTHING, |entry| entry.1);
             let one_gap = better(in_row, in_column[column - 1]);
-            let best = better(better(adjacent, (one_gap.0 - open, one_gap.1)), (anywhere.0 - 2.0 * open, anywhere.1));
+            let best = better(
+                better(adjacent, (one_gap.0 - open, one_gap.1)),
+                (anywhere.0 - 2.0 * open, anywhere.1),
+            );
             last_row.push((column, (best.0 + weight, results.len())));
             results.push((best.0 + weight, best.1));
         }
@@ -56,7 +66,12 @@ fn chains(edges: &[([usize; 2], f64)], lengths: [usize; 2], open: f64) -> Vec<Be
 
 impl PairGraph {
     fn forward(&self, weights: &[f64]) -> Vec<Best> {
-        let edges: Vec<_> = self.edges.iter().zip(weights).map(|(edge, &weight)| (edge.positions.map(|position| position + 1), weight)).collect();
+        let edges: Vec<_> = self
+            .edges
+            .iter()
+            .zip(weights)
+            .map(|(edge, &weight)| (edge.positions.map(|position| position + 1), weight))
+            .collect();
         chains(&edges, self.lengths, self.open)
     }
 
@@ -65,13 +80,23 @@ impl PairGraph {
         let results = self.forward(weights);
         let (value, last) = results[self.edges.len()];
         let present = |edge: usize| (edge != START).then_some(edge);
-        (value + self.offset, std::iter::successors(present(last), |&edge| present(results[edge].1)).collect())
+        (
+            value + self.offset,
+            std::iter::successors(present(last), |&edge| present(results[edge].1)).collect(),
+        )
     }
 
     /// For each edge, the score of the best chain that holds it.
     pub(super) fn best_through(&self, weights: &[f64]) -> Vec<f64> {
-        let mirrored = self.edges.iter().zip(weights).rev().map(|(edge, &weight)| ([0, 1].map(|end| self.lengths[end] - edge.positions[end]), weight));
-        let (forward, backward) = (self.forward(weights), chains(&mirrored.collect::<Vec<_>>(), self.lengths, self.open));
-        (0..weights.len()).map(|edge| forward[edge].0 + backward[weights.len() - 1 - edge].0 - weights[edge] + self.offset).collect()
+        let mirrored = self.edges.iter().zip(weights).rev().map(|(edge, &weight)| {
+            ([0, 1].map(|end| self.lengths[end] - edge.positions[end]), weight)
+        });
+        let (forward, backward) =
+            (self.forward(weights), chains(&mirrored.collect::<Vec<_>>(), self.lengths, self.open));
+        (0..weights.len())
+            .map(|edge| {
+                forward[edge].0 + backward[weights.len() - 1 - edge].0 - weights[edge] + self.offset
+            })
+            .collect()
     }
 }

@@ -19,16 +19,25 @@ pub(super) struct Plan {
 
 impl Plan {
     /// Greedy: the variable whose elimination adds the least to the tables goes first. `None` past `most_steps`.
-    pub(super) fn new(sizes: &[usize], links: impl Iterator<Item = [usize; 2]>, most_steps: f64) -> Option<Self> {
+    pub(super) fn new(
+        sizes: &[usize],
+        links: impl Iterator<Item = [usize; 2]>,
+        most_steps: f64,
+    ) -> Option<Self> {
         let mut neighbours = vec![BTreeSet::new(); sizes.len()];
         for [a, b] in links {
             neighbours[a].insert(b);
             neighbours[b].insert(a);
         }
-        let entries = |neighbours: &BTreeSet<usize>| neighbours.iter().map(|&other| sizes[other] as f64).product::<f64>();
+        let entries = |neighbours: &BTreeSet<usize>| {
+            neighbours.iter().map(|&other| sizes[other] as f64).product::<f64>()
+        };
         // Eliminating a variable with two neighbours never widens the graph, so those go first.
-        let rank = |variable: usize, neighbours: &BTreeSet<usize>| (neighbours.len() > 2, entries(neighbours).to_bits(), variable);
-        let mut queue: BTreeSet<_> = neighbours.iter().enumerate().map(|(variable, own)| rank(variable, own)).collect();
+        let rank = |variable: usize, neighbours: &BTreeSet<usize>| {
+            (neighbours.len() > 2, entries(neighbours).to_bits(), variable)
+        };
+        let mut queue: BTreeSet<_> =
+            neighbours.iter().enumerate().map(|(variable, own)| rank(variable, own)).collect();
         let mut plan = Self { order: Vec::new(), steps: 0.0, bytes: 0.0 };
         let mut largest = 0.0f64;
         while let Some((.., variable)) = queue.pop_first() {
@@ -53,15 +62,22 @@ impl Plan {
     }
 
     /// The best sum, and a state of each variable that reaches it.
-    pub(super) fn run(&self, sizes: &[usize], tables: Vec<Table>, limits: &Limits) -> Result<(f64, Vec<usize>), Stop> {
+    pub(super) fn run(
+        &self,
+        sizes: &[usize],
+        tables: Vec<Table>,
+        limits: &Limits,
+    ) -> Result<(f64, Vec<usize>), Stop> {
         let mut turn = vec![0; sizes.len()];
         self.order.iter().enumerate().for_each(|(step, &variable)| turn[variable] = step);
         let mut buckets: Vec<Vec<Table>> = self.order.iter().map(|_| Vec::new()).collect();
-        let first_turn = |table: &Table| table.variables.iter().map(|&variable| turn[variable]).min();
+        let first_turn =
+            |table: &Table| table.variables.iter().map(|&variable| turn[variable]).min();
         tables.into_iter().for_each(|table| buckets[first_turn(&table).unwrap_or(0)].push(table));
         let (mut total, mut choices) = (0.0, Vec::new());
         for (step, &variable) in self.order.iter().enumerate() {
-            let (table, choice) = eliminate(variable, std::mem::take(&mut buckets[step]), sizes, limits)?;
+            let (table, choice) =
+                eliminate(variable, std::mem::take(&mut buckets[step]), sizes, limits)?;
             choices.push((table.variables.clone(), choice));
             match first_turn(&table) {
                 Some(next) => buckets[next].push(table),
@@ -70,7 +86,9 @@ impl Plan {
         }
         let mut states = vec![0; sizes.len()];
         for (&variable, (others, choice)) in self.order.iter().zip(&choices).rev() {
-            states[variable] = choice[others.iter().fold(0, |index, &other| index * sizes[other] + states[other])].into();
+            states[variable] = choice
+                [others.iter().fold(0, |index, &other| index * sizes[other] + states[other])]
+            .into();
         }
         Ok((total, states))
     }
@@ -78,13 +96,15 @@ impl Plan {
 
 fn stride(table: &Table, variable: usize, sizes: &[usize]) -> usize {
     let place = table.variables.iter().position(|&own| own == variable);
-    place.map_or(0, |place| table.variables[place + 1..].iter().map(|&later| sizes[later]).product())
+    place
+        .map_or(0, |place| table.variables[place + 1..].iter().map(|&later| sizes[later]).product())
 }
 
 /// The same table with `variable` last, so that its states are adjacent.
 fn with_last(table: Table, variable: usize, sizes: &[usize]) -> Table {
     let (inner, size) = (stride(&table, variable, sizes), sizes[variable]);
-    let mut variables: Vec<usize> = table.variables.iter().copied().filter(|&own| own != variable).collect();
+    let mut variables: Vec<usize> =
+        table.variables.iter().copied().filter(|&own| own != variable).collect();
     variables.push(variable);
     if inner == 1 {
         return Table { variables, values: table.values };
@@ -97,28 +117,48 @@ fn with_last(table: Table, variable: usize, sizes: &[usize]) -> Table {
 }
 
 /// The best sum of `tables` over `variable`, for each state of the others, and the state that gives it.
-fn eliminate(variable: usize, tables: Vec<Table>, sizes: &[usize], limits: &Limits) -> Result<(Table, Vec<u16>), Stop> {
-    let tables: Vec<Table> = tables.into_iter().map(|table| with_last(table, variable, sizes)).collect();
-    let others: BTreeSet<usize> = tables.iter().flat_map(|table| table.variables.iter().copied()).filter(|&other| other != variable).collect();
+fn eliminate(
+    variable: usize,
+    tables: Vec<Table>,
+    sizes: &[usize],
+    limits: &Limits,
+) -> Result<(Table, Vec<u16>), Stop> {
+    let tables: Vec<Table> =
+        tables.into_iter().map(|table| with_last(table, variable, sizes)).collect();
+    let others: BTreeSet<usize> = tables
+        .iter()
+        .flat_map(|table| table.variables.iter().copied())
+        .filter(|&other| other != variable)
+        .collect();
     let others = Vec::from_iter(others);
-    let strides: Vec<Vec<usize>> = others.iter().map(|&other| tables.iter().map(|table| stride(table, other, sizes)).collect()).collect();
+    let strides: Vec<Vec<usize>> = others
+        .iter()
+        .map(|&other| tables.iter().map(|table| stride(table, other, sizes)).collect())
+        .collect();
     let (size, entries) = (sizes[variable], others.iter().map(|&other| sizes[other]).product());
     let (mut values, mut choices) = (Vec::with_capacity(entries), Vec::with_capacity(entries));
-    let (mut states, mut starts, mut sums) = (vec![0; others.len()], vec![0; tables.len()], vec![0.0; size]);
+    let (mut states, mut starts, mut sums) =
+        (vec![0; others.len()], vec![0; tables.len()], vec![0.0; size]);
     for entry in 0..entries {
         if entry % 4096 == 0 {
             limits.check()?;
         }
         sums.fill(0.0);
         for (table, &start) in tables.iter().zip(&starts) {
-            sums.iter_mut().zip(&table.values[start..start + size]).for_each(|(sum, value)| *sum += value);
+            sums.iter_mut()
+                .zip(&table.values[start..start + size])
+                .for_each(|(sum, value)| *sum += value);
         }
-        let best = sums.iter().zip(0..).fold((f64::NEG_INFINITY, 0), |best, (&sum, state)| if sum > best.0 { (sum, state) } else { best });
+        let best = sums.iter().zip(0..).fold((f64::NEG_INFINITY, 0), |best, (&sum, state)| {
+            if sum > best.0 { (sum, state) } else { best }
+        });
         values.push(best.0);
         choices.push(best.1);
         for (place, &other) in others.iter().enumerate().rev() {
             let wraps = states[place] + 1 == sizes[other];
-            starts.iter_mut().zip(&strides[place]).for_each(|(start, stride)| *start = if wraps { *start - states[place] * stride } else { *start + stride });
+            starts.iter_mut().zip(&strides[place]).for_each(|(start, stride)| {
+                *start = if wraps { *start - states[place] * stride } else { *start + stride }
+            });
             states[place] = if wraps { 0 } else { states[place] + 1 };
             if !wraps {
                 break;

@@ -24,13 +24,26 @@ pub(crate) struct Relaxation {
 impl Relaxation {
     pub(crate) fn new(graph: PairGraph) -> Self {
         let shares: Vec<f64> = graph.matches.iter().map(|item| item.weight / 2.0).collect();
-        Self { graph, best_shares: shares.clone(), shares, direction: Default::default(), bound: f64::INFINITY, step_factor: 1.0, stalled: 0 }
+        Self {
+            graph,
+            best_shares: shares.clone(),
+            shares,
+            direction: Default::default(),
+            bound: f64::INFINITY,
+            step_factor: 1.0,
+            stalled: 0,
+        }
     }
 
     /// The best alignment by the edges' own weights, as indices into the instance.
     pub(crate) fn conventional(&self) -> Vec<usize> {
         let weights: Vec<f64> = self.graph.edges.iter().map(|edge| edge.weight).collect();
-        self.graph.best_chain(&weights).1.into_iter().map(|edge| self.graph.edges[edge].index).collect()
+        self.graph
+            .best_chain(&weights)
+            .1
+            .into_iter()
+            .map(|edge| self.graph.edges[edge].index)
+            .collect()
     }
 
     /// Each edge's weight with its best share, and the match that gives it.
@@ -43,7 +56,10 @@ impl Relaxation {
                 }
             }
         }
-        (self.graph.edges.iter().zip(&best).map(|(edge, best)| edge.weight + best.0).collect(), best)
+        (
+            self.graph.edges.iter().zip(&best).map(|(edge, best)| edge.weight + best.0).collect(),
+            best,
+        )
     }
 
     /// Whether further steps are of no use.
@@ -68,7 +84,8 @@ impl Relaxation {
             *speed *= MOMENTUM;
             speed.abs() > 0.01
         });
-        let mut chosen: Vec<(usize, usize)> = chain.iter().filter_map(|&edge| Some((choices[edge].1?, edge))).collect();
+        let mut chosen: Vec<(usize, usize)> =
+            chain.iter().filter_map(|&edge| Some((choices[edge].1?, edge))).collect();
         chosen.sort_unstable();
         let mut agreed = Vec::new();
         for ends in chosen.chunk_by(|a, b| a.0 == b.0) {
@@ -76,16 +93,19 @@ impl Relaxation {
             if ends.len() == 2 {
                 agreed.push(self.graph.matches[item].index);
             } else {
-                *self.direction.entry(item).or_default() += if edge == self.graph.matches[item].ends[0] { -1.0 } else { 1.0 };
+                *self.direction.entry(item).or_default() +=
+                    if edge == self.graph.matches[item].ends[0] { -1.0 } else { 1.0 };
             }
         }
         if 2 * agreed.len() == chosen.len() {
             // The relaxed solution is feasible, so this is the pair's optimum.
             self.step_factor = 0.0;
         }
-        let size = self.step_factor * (value - goal).max(0.0) / self.direction.values().map(|speed| speed * speed).sum::<f64>().max(1.0);
+        let size = self.step_factor * (value - goal).max(0.0)
+            / self.direction.values().map(|speed| speed * speed).sum::<f64>().max(1.0);
         for (&item, speed) in &self.direction {
-            self.shares[item] = (self.shares[item] + size * speed).clamp(0.0, self.graph.matches[item].weight);
+            self.shares[item] =
+                (self.shares[item] + size * speed).clamp(0.0, self.graph.matches[item].weight);
         }
         (chain.into_iter().map(|edge| self.graph.edges[edge].index).collect(), agreed)
     }
@@ -104,10 +124,14 @@ impl Relaxation {
             let item = self.graph.matches[index];
             let [left, right] = item.ends;
             // Both edges give up their best share for this match's.
-            let value = through[left].min(through[right]) - choices[left].0 - choices[right].0 + item.weight;
-            if let (Some(left), Some(right), true) = (renumbered[left], renumbered[right], value >= least || is_match_kept[item.index]) {
+            let value = through[left].min(through[right]) - choices[left].0 - choices[right].0
+                + item.weight;
+            if let (Some(left), Some(right), true) =
+                (renumbered[left], renumbered[right], value >= least || is_match_kept[item.index])
+            {
                 self.graph.matches[kept] = super::PairMatch { ends: [left, right], ..item };
-                (self.shares[kept], self.best_shares[kept]) = (self.shares[index], self.best_shares[index]);
+                (self.shares[kept], self.best_shares[kept]) =
+                    (self.shares[index], self.best_shares[index]);
                 kept += 1;
             }
         }

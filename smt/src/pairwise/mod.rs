@@ -46,7 +46,13 @@ impl PairGraph {
         let pairs: Vec<[usize; 2]> = crate::instance::sequence_pairs(lengths.len()).collect();
         let empty = |pair: &[usize; 2]| {
             let lengths = pair.map(|sequence| lengths[sequence]);
-            Self { lengths, edges: Vec::new(), matches: Vec::new(), open: gap.open, offset: -gap.extend * (lengths[0] + lengths[1]) as f64 }
+            Self {
+                lengths,
+                edges: Vec::new(),
+                matches: Vec::new(),
+                open: gap.open,
+                offset: -gap.extend * (lengths[0] + lengths[1]) as f64,
+            }
         };
         let mut graphs: Vec<Self> = pairs.iter().map(empty).collect();
         let mut order: Vec<usize> = (0..instance.edges().len()).collect();
@@ -55,10 +61,20 @@ impl PairGraph {
         for (index, edge) in order.into_iter().map(|index| (index, &instance.edges()[index])) {
             let graph = pairs.partition_point(|&pair| pair < edge.pair);
             place[index] = (graph, graphs[graph].edges.len());
-            graphs[graph].edges.push(PairEdge { index, positions: edge.positions, weight: edge.weight + 2.0 * gap.extend });
+            graphs[graph].edges.push(PairEdge {
+                index,
+                positions: edge.positions,
+                weight: edge.weight + 2.0 * gap.extend,
+            });
         }
-        for (index, item) in instance.matches().iter().enumerate().filter(|(_, item)| item.weight > 0.0) {
-            graphs[place[item.left].0].matches.push(PairMatch { index, ends: [place[item.left].1, place[item.right].1], weight: item.weight });
+        for (index, item) in
+            instance.matches().iter().enumerate().filter(|(_, item)| item.weight > 0.0)
+        {
+            graphs[place[item.left].0].matches.push(PairMatch {
+                index,
+                ends: [place[item.left].1, place[item.right].1],
+                weight: item.weight,
+            });
         }
         graphs
     }
@@ -66,9 +82,19 @@ impl PairGraph {
     /// The edges that are marked, by their index in the instance, and the matches among them.
     pub(crate) fn restricted(&self, is_kept: &[bool]) -> Self {
         let mut count = 0..;
-        let places: Vec<Option<usize>> = self.edges.iter().map(|edge| if is_kept[edge.index] { count.next() } else { None }).collect();
-        let matches = self.matches.iter().filter_map(|item| Some(PairMatch { ends: [places[item.ends[0]]?, places[item.ends[1]]?], ..*item }));
-        Self { edges: self.edges.iter().copied().filter(|edge| is_kept[edge.index]).collect(), matches: matches.collect(), ..*self }
+        let places: Vec<Option<usize>> = self
+            .edges
+            .iter()
+            .map(|edge| if is_kept[edge.index] { count.next() } else { None })
+            .collect();
+        let matches = self.matches.iter().filter_map(|item| {
+            Some(PairMatch { ends: [places[item.ends[0]]?, places[item.ends[1]]?], ..*item })
+        });
+        Self {
+            edges: self.edges.iter().copied().filter(|edge| is_kept[edge.index]).collect(),
+            matches: matches.collect(),
+            ..*self
+        }
     }
 
     /// The same with the two sequences swapped.
@@ -80,8 +106,18 @@ impl PairGraph {
         order.iter().enumerate().for_each(|(new, &old)| place[old] = new);
         Self {
             lengths: swapped(self.lengths),
-            edges: order.iter().map(|&edge| PairEdge { positions: swapped(self.edges[edge].positions), ..self.edges[edge] }).collect(),
-            matches: self.matches.iter().map(|item| PairMatch { ends: item.ends.map(|edge| place[edge]), ..*item }).collect(),
+            edges: order
+                .iter()
+                .map(|&edge| PairEdge {
+                    positions: swapped(self.edges[edge].positions),
+                    ..self.edges[edge]
+                })
+                .collect(),
+            matches: self
+                .matches
+                .iter()
+                .map(|item| PairMatch { ends: item.ends.map(|edge| place[edge]), ..*item })
+                .collect(),
             ..*self
         }
     }

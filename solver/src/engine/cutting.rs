@@ -113,7 +113,9 @@ impl Search<'_> {
         let mut found = 0;
         for (index, oracle) in engine.oracles.iter().enumerate() {
             let is_off = engine.settings.switched_off.iter().any(|name| name == oracle.name());
-            if found >= if oracle.is_costly() { FEW_CUTS } else { plenty } || (is_off && !(is_integral && oracle.is_required() && found == 0)) {
+            if found >= if oracle.is_costly() { FEW_CUTS } else { plenty }
+                || (is_off && !(is_integral && oracle.is_required() && found == 0))
+            {
                 continue;
             }
             let (started, point) = (Instant::now(), Point::new(point).with_active(&self.active));

@@ -130,4 +130,9 @@ impl Settings {
     pub fn node_limit(&self) -> usize {
         self.most_nodes
     }
+
+    /// Whether the oracle of this name is switched on.
+    pub fn uses_oracle(&self, name: &str) -> bool {
+        !self.switched_off.iter().any(|disabled| disabled == name)
+    }
 }

@@ -1,0 +1,357 @@
+//! `polytrace facets`.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow, bail};
+use clap::{Args, ValueEnum};
+use polytrace_alignment::formats::InstanceFile;
+use polytrace_alignment::{Alphabet, Scoring};
+use polytrace_anytime::Limits;
+use polytrace_gapped_trace::GappedTrace;
+use polytrace_gmt::MaximumTrace;
+use polytrace_smt::StructuralTrace;
+use polytrace_solver::{Model, Program, Row, Sense, Variable};
+use polytrace_workbench::files::{self, Content};
+use polytrace_workbench::{
+    ByEngine, Drawable, Error, Graph, Inequality, Optimizer, Polytope, Survey, draw, lift,
+    polytope_of, verdict,
+};
+use serde_json::{Value, json};
+
+use crate::options::OutputOptions;
+use crate::values::{Limit, counted, parse_time};
+use crate::{input, output, polytopes, report, usage_error};
+
+const EXAMPLES: &str = "Examples:
+  polytrace facets --problem gmt --lengths 2,2,2 --svg unexplained.svg
+  polytrace facets --problem gapped-trace --lengths 2,2,2 -o facets.ine
+  polytrace facets blocks.json --check 'd0 + d1 + d2 <= 1'
+  polytrace facets --problem gmt --lengths 10,20 --check 'x_a4_b9 <= 1' --lift";
+
+/// Of a complete graph. It keeps the model within memory.
+const MOST_LETTERS: usize = 200;
+/// The engine judges inequalities of models with more variables, without a try at listing points.
+const MOST_VARIABLES_TO_LIST: usize = 40;
+const MOST_VARIABLES_TO_CHECK: usize = 5_000;
+const MOST_PICTURES: usize = 200;
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Problem {
+    #[value(alias = "mt")]
+    Gmt,
+    #[value(alias = "gapped")]
+    GappedTrace,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    /// Counts, and one facet of each orbit
+    Text,
+    /// Points, equations and all facets
+    Json,
+    /// Points, for PORTA
+    Poi,
+    /// Facets, for PORTA
+    Ieq,
+    /// Points, for cdd and lrs
+    Ext,
+    /// Facets, for cdd and lrs
+    Ine,
+}
+
+/// List the facets of a small polytope, or judge an inequality
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Arguments {
+    /// An instance in JSON, a 0/1 program in LP format, or a PORTA or cdd file; '-' for standard input
+    #[arg(required_unless_present = "lengths", conflicts_with_all = ["lengths", "problem"])]
+    file: Option<PathBuf>,
+    /// The model of the complete graph [default: gmt]
+    #[arg(long, ignore_case = true)]
+    problem: Option<Problem>,
+    /// Take the complete graph on sequences of these lengths
+    #[arg(long, value_name = "N,N,...", value_delimiter = ',', value_parser = clap::value_parser!(u16).range(1..))]
+    lengths: Vec<u16>,
+    /// Say whether this inequality is invalid, valid or a facet, and list no facets
+    #[arg(long, value_name = "INEQUALITY", allow_hyphen_values = true, group = "checks")]
+    check: Vec<String>,
+    /// The same for each inequality of a file: typed, one a line, or .ieq or .ine
+    #[arg(long, value_name = "FILE", group = "checks")]
+    check_file: Option<PathBuf>,
+    /// First lift all variables that the inequality lacks, in their order
+    #[arg(long, requires = "checks")]
+    lift: bool,
+    /// Give up after this long; 'none' for no limit
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = parse_time)]
+    time_limit: Limit<Duration>,
+    #[command(flatten)]
+    outputs: OutputOptions,
+    /// What to write [default: by the ending of --output, else text]
+    #[arg(long, ignore_case = true, help_heading = "Output")]
+    format: Option<Format>,
+    /// Draw the unexplained facets, or the inequalities checked, on the alignment graph
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    svg: Option<PathBuf>,
+}
+
+/// A model, its graph if it has one, and its points if a file lists them.
+struct Subject<'a> {
+    model: &'a dyn Model,
+    graph: Option<Graph>,
+    listed: Option<Polytope>,
+}
+
+impl<'a> Subject<'a> {
+    fn drawn(model: &'a (impl Model + Drawable)) -> Self {
+        Self { model, graph: Some(model.graph()), listed: None }
+    }
+
+    fn names(&self) -> Vec<String> {
+        let program = self.model.program();
+        (0..program.variables().len()).map(|variable| program.name_of(variable)).collect()
+    }
+
+    fn polytope(&self, limits: &Limits) -> Result<Polytope, Error> {
+        self.listed.clone().map_or_else(|| polytope_of(self.model, limits), Ok)
+    }
+}
+
+struct Answer {
+    text: String,
+    fields: Value,
+    pictures: Vec<(Inequality, String)>,
+    summary: String,
+}
+
+fn in_file(path: &Path, error: Error) -> anyhow::Error {
+    anyhow!(
+        "{}{} {error}",
+        input::name(path),
+        if matches!(error, Error::Line { .. }) { "," } else { ":" }
+    )
+}
+
+fn binary_program(names: &[String], rows: &[Inequality]) -> Program {
+    let mut program = Program::new(Sense::Maximize);
+    names.iter().for_each(|name| _ = program.add_named_variable(name, Variable::binary(0.0)));
+    rows.iter().for_each(|row| {
+        _ = program.add_row(Row::at_most(row.terms().iter().copied(), row.bound()))
+    });
+    program
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Result<()> {
+    output::check_destinations(
+        [&arguments.outputs.output, &arguments.outputs.report, &arguments.svg]
+            .into_iter()
+            .flatten(),
+    )?;
+    let Some(path) = &arguments.file else {
+        let lengths: Vec<usize> = arguments.lengths.iter().map(|&length| length.into()).collect();
+        if lengths.len() < 2 || lengths.iter().sum::<usize>() > MOST_LETTERS {
+            return Err(usage_error(format!(
+                "--lengths takes two lengths or more, of {MOST_LETTERS} letters together at most"
+            )));
+        }
+        let instance = polytrace_gmt::Instance::complete(&lengths)?;
+        return match arguments.problem.unwrap_or(Problem::Gmt) {
+            Problem::Gmt => study(arguments, &Subject::drawn(&MaximumTrace::new(&instance))),
+            Problem::GappedTrace => {
+                let family =
+                    Scoring::default_for(Alphabet::Nucleotide).bind(instance.sequences())?;
+                study(arguments, &Subject::drawn(&GappedTrace::complete(&family)?))
+            }
+        };
+    };
+    let text = input::text(path)?;
+    if text.trim_start().starts_with(['{', '[']) {
+        if input::blame(
+            path,
+            InstanceFile::parse(&text).and_then(|file| file.problem(&["gmt", "smt"])),
+        )? == "smt"
+        {
+            let instance = input::blame(path, polytrace_smt::Instance::from_json(&text))?;
+            return study(arguments, &Subject::drawn(&StructuralTrace::new(&instance)));
+        }
+        let instance = input::blame(path, polytrace_gmt::Instance::from_json(&text))?;
+        return study(arguments, &Subject::drawn(&MaximumTrace::new(&instance)));
+    }
+    let (program, listed) = match files::is_recognised(&text)
+        .then(|| files::read(&text))
+        .transpose()
+        .map_err(|error| in_file(path, error))?
+    {
+        Some(Content::Points(polytope)) => (binary_program(polytope.names(), &[]), Some(polytope)),
+        Some(Content::Inequalities { names, inequalities, .. }) => {
+            (binary_program(&names, &inequalities), None)
+        }
+        _ => (
+            polytrace_solver::files::read_lp(&text)
+                .map_err(|error| anyhow!("{}, {error}", input::name(path)))?,
+            None,
+        ),
+    };
+    study(arguments, &Subject { model: &program, graph: None, listed })
+}
+
+fn study(arguments: &Arguments, subject: &Subject) -> Result<()> {
+    if arguments.svg.is_some() && subject.graph.is_none() {
+        return Err(usage_error("--svg needs an alignment graph: an instance file or --lengths"));
+    }
+    let started = Instant::now();
+    let limits =
+        arguments.time_limit.0.map_or_else(Limits::none, |time| Limits::none().with_time(time));
+    let by_ending =
+        || Format::from_str(arguments.outputs.output.as_ref()?.extension()?.to_str()?, true).ok();
+    let format = arguments.format.or_else(by_ending).unwrap_or(Format::Text);
+    let mut answer = if arguments.check.is_empty() && arguments.check_file.is_none() {
+        list(arguments, subject, format, &limits).map_err(|error| match error {
+            Error::TooLarge(_) => anyhow!("{error}; --check INEQUALITY judges one inequality through the engine, without a list"),
+            other => other.into(),
+        })?
+    } else {
+        check(arguments, subject, format, &limits)?
+    };
+    let seconds = started.elapsed().as_secs_f64();
+    output::write(arguments.outputs.output.as_deref(), &answer.text)?;
+    if let Some(path) = &arguments.outputs.report {
+        answer.fields["seconds"] = json!(seconds);
+        output::write(Some(path), &report::document(answer.fields))?;
+    }
+    if let (Some(path), Some(graph)) = (&arguments.svg, &subject.graph) {
+        if answer.pictures.len() > MOST_PICTURES {
+            answer.summary +=
+                &format!("; the first {MOST_PICTURES} of {} are drawn", answer.pictures.len());
+            answer.pictures.truncate(MOST_PICTURES);
+        }
+        output::write(Some(path), &draw(graph, &answer.pictures))?;
+    }
+    if !arguments.outputs.quiet {
+        output::say(&format!("{} ({seconds:.2} s)", answer.summary));
+    }
+    Ok(())
+}
+
+fn list(
+    arguments: &Arguments,
+    subject: &Subject,
+    format: Format,
+    limits: &Limits,
+) -> Result<Answer, Error> {
+    let polytope = subject.polytope(limits)?;
+    let summary =
+        format!("{} vertices, dimension {}", polytope.points().len(), polytope.dimension());
+    let points = match format {
+        Format::Poi => Some(files::write_poi(&polytope)),
+        Format::Ext => Some(files::write_ext(&polytope)),
+        _ => None,
+    };
+    // Points alone can go to another program even where the facets are too many for this one.
+    if let (Some(text), None, None) = (points.clone(), &arguments.outputs.report, &arguments.svg) {
+        return Ok(Answer { text, fields: json!({}), pictures: Vec::new(), summary });
+    }
+    let survey =
+        Survey::new(polytope, subject.model, &subject.graph.clone().unwrap_or_default(), limits)?;
+    let (polytope, unexplained) = (survey.polytope(), survey.unexplained());
+    let facets: Vec<Inequality> =
+        survey.facets().iter().map(|facet| facet.inequality.clone()).collect();
+    let text = match (points, format) {
+        (Some(text), _) => text,
+        (_, Format::Json) => report::document(polytopes::whole(&survey)),
+        (_, Format::Ieq) => files::write_ieq(polytope, &facets)?,
+        (_, Format::Ine) => files::write_ine(polytope, &facets)?,
+        _ => survey.to_string(),
+    };
+    let count: usize = unexplained.iter().map(|orbit| orbit.size).sum();
+    let summary = format!(
+        "{summary}, {}; {count} unexplained, in {}",
+        counted(facets.len(), "facet"),
+        counted(unexplained.len(), "orbit")
+    );
+    let pictures = unexplained.into_iter().map(|orbit| {
+        (
+            orbit.representative.clone(),
+            format!("{} x  {}", orbit.size, polytope.show(&orbit.representative)),
+        )
+    });
+    Ok(Answer { text, fields: polytopes::counts(&survey), pictures: pictures.collect(), summary })
+}
+
+fn inequalities_to_check(arguments: &Arguments, names: &[String]) -> Result<Vec<Inequality>> {
+    let Some(path) = &arguments.check_file else {
+        return arguments
+            .check
+            .iter()
+            .map(|text| {
+                Inequality::parse(text, names)
+                    .map_err(|error| usage_error(format!("--check: {error}")))
+            })
+            .collect();
+    };
+    let text = input::text(path)?;
+    if !files::is_recognised(&text) {
+        return files::read_typed(&text, names).map_err(|error| in_file(path, error));
+    }
+    match files::read(&text).map_err(|error| in_file(path, error))? {
+        Content::Inequalities { names: own, inequalities, .. } if own.len() == names.len() => {
+            Ok(inequalities)
+        }
+        _ => bail!(
+            "{}: expected inequalities in {}",
+            input::name(path),
+            counted(names.len(), "variable")
+        ),
+    }
+}
+
+fn check(
+    arguments: &Arguments,
+    subject: &Subject,
+    format: Format,
+    limits: &Limits,
+) -> Result<Answer> {
+    if !matches!(format, Format::Text | Format::Json) {
+        return Err(usage_error("verdicts are written as text or json"));
+    }
+    let names = subject.names();
+    if names.len() > MOST_VARIABLES_TO_CHECK {
+        bail!(
+            "the model has {} variables; the limit for a check is {MOST_VARIABLES_TO_CHECK}",
+            names.len()
+        );
+    }
+    let inequalities = inequalities_to_check(arguments, &names)?;
+    let is_small = subject.listed.is_some() || names.len() <= MOST_VARIABLES_TO_LIST;
+    let (points, method): (Box<dyn Optimizer>, _) = match is_small.then(|| subject.polytope(limits))
+    {
+        Some(Err(Error::TooLarge(_))) | None => {
+            (Box::new(ByEngine::new(subject.model, limits)?), "the engine")
+        }
+        Some(polytope) => (Box::new(polytope?), "enumeration"),
+    };
+    let (mut text, mut checks, mut pictures) = (String::new(), Vec::new(), Vec::new());
+    for mut inequality in inequalities {
+        if arguments.lift {
+            let absent: Vec<usize> = (0..names.len())
+                .filter(|variable| inequality.terms().iter().all(|term| term.0 != *variable))
+                .collect();
+            inequality = lift(points.as_ref(), &inequality, &absent)?;
+        }
+        let (shown, verdict) = (
+            inequality.display_with(|variable| names[variable].clone()),
+            verdict(points.as_ref(), &inequality)?,
+        );
+        text += &polytopes::verdict_text(&shown, &verdict, &names);
+        checks.push(polytopes::verdict_json(&shown, &verdict, &names));
+        pictures.push((inequality, format!("{shown}: {verdict}")));
+    }
+    let summary = format!("{} by {method}", counted(checks.len(), "verdict"));
+    let fields = json!({"variables": names.len(), "checks": checks});
+    Ok(Answer {
+        text: if format == Format::Json { report::document(fields.clone()) } else { text },
+        fields,
+        pictures,
+        summary,
+    })
+}

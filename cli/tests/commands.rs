@@ -1,0 +1,151 @@
+//! Every command but `align` and `score`, from files to reports.
+
+mod common;
+
+use common::Scratch;
+use serde_json::json;
+
+const GLOBINS: &str = include_str!("../../fixtures/data/globins.fasta");
+const TRNA: &str = include_str!("../../fixtures/data/trna.dbn");
+const BLOCKS: &str = include_str!("../../tutorial/five-blocks.json");
+const WORDS: &str = ">a\nGATTACA\n>b\nGATCACA\n>c\nGTTACA\n";
+
+#[test]
+fn a_saved_graph_is_solved_to_the_same_score() {
+    let scratch = Scratch::with(&[("g.fa", GLOBINS), ("t.dbn", TRNA)]);
+    for command in [
+        "trace g.fa --suboptimality 2",
+        "trace g.fa --graph diagonals",
+        "trace g.fa --graph local",
+        "align g.fa --weights posterior",
+        "rna t.dbn",
+    ] {
+        let (run, first) = scratch.report(&format!("{command} --save-instance i.json"));
+        assert!(
+            first["restriction"].is_string() && run.err.contains("optimal over"),
+            "{command}: {run:?}"
+        );
+        let (_, second) = scratch.report("solve i.json --method cuts");
+        assert_eq!(
+            (&second["status"], &second["score"]),
+            (&json!("optimal"), &first["score"]),
+            "{command}"
+        );
+    }
+}
+
+#[test]
+fn merge_follows_the_weights_and_reads_libraries() {
+    let library = "! TC_LIB_FORMAT_01\n2\na 2 AC\nb 1 C\n#1 2\n2 1 100\n! SEQ_1_TO_N\n";
+    let scratch = Scratch::with(&[
+        ("1.fa", ">a\nAC\n>b\nC-\n"),
+        ("2.fa", ">b\n-C\n>a\nAC\n"),
+        ("3.fa", ">a\nAC\n>z\n-C\n"),
+        ("l.tc_lib", library),
+    ]);
+    assert_eq!(scratch.run("merge 1.fa 2.fa --weights 2,1").out, ">a\nAC\n>b\nC-\n");
+    assert_eq!(scratch.run("merge 1.fa 2.fa --weights 1,2").out, ">a\nAC\n>b\n-C\n");
+    assert_eq!(scratch.run("merge l.tc_lib").out, ">a\nAC\n>b\n-C\n");
+    scratch.refuses("merge 1.fa 3.fa", 1, "3.fa");
+}
+
+#[test]
+fn names_stay_text_in_pages_and_pictures() {
+    let scratch =
+        Scratch::with(&[("r.dbn", "><b>x\nGGGAAACCC\n(((...)))\n>y&z\nGGGAAAACCC\n(((....)))\n")]);
+    scratch.report("rna r.dbn --html r.html --arcs a.svg --dot-plot d.svg");
+    for file in ["r.html", "a.svg", "d.svg"] {
+        let text = scratch.read(file);
+        assert!(
+            text.contains("&lt;b&gt;x") && !text.contains("<b>x") && !text.contains("y&z"),
+            "{file}"
+        );
+    }
+}
+
+#[test]
+fn median_reports_cost_length_and_edits() {
+    let scratch =
+        Scratch::with(&[("w.fa", WORDS), ("u.fa", &WORDS.replacen("GATTACA", "gauuaca", 1))]);
+    for options in [
+        "w.fa",
+        "u.fa",
+        "w.fa --method network",
+        "w.fa --method paths",
+        "w.fa --crossing alphabet --plain-reduction",
+    ] {
+        let (run, report) = scratch.report(&format!("median {options} --alignment a.fa"));
+        assert_eq!(
+            (run.out.as_str(), &report["score"], &report["length"], &report["status"]),
+            (">median\nGATTACA\n", &json!(2), &json!(7), &json!("optimal"))
+        );
+        assert_eq!(
+            report["inputs"][2]["edits"],
+            json!([{"edit": "insert", "position": 1, "letter": "A"}])
+        );
+        assert!(scratch.read("a.fa").contains(">c\nG-TTACA\n>median\nGATTACA\n"));
+    }
+    for (preset, length) in [("lcs", 5), ("scs", 8), ("superstring", 20)] {
+        assert_eq!(
+            scratch.report(&format!("median w.fa --preset {preset}")).1["length"],
+            length,
+            "{preset}"
+        );
+    }
+    assert_eq!(scratch.report("median w.fa --insertion-cap 0").1["status"], "feasible");
+    scratch.refuses("median w.fa --delete -1", 2, "a deletion is -1");
+    scratch.refuses("median w.fa --insert inf --delete inf", 1, "no common sequence");
+}
+
+#[test]
+fn facets_are_counted_exported_and_read_back() {
+    let scratch = Scratch::with(&[("b.json", BLOCKS)]);
+    for ending in ["ext", "ine", "poi", "ieq"] {
+        let (_, first) =
+            scratch.report(&format!("facets --problem gapped-trace --lengths 1,2,2 -o p.{ending}"));
+        let (_, again) = scratch.report(&format!("facets p.{ending}"));
+        for report in [first, again] {
+            assert_eq!(
+                ["variables", "vertices", "dimension", "facets"]
+                    .map(|key| report[key].as_u64().unwrap()),
+                [22, 24, 9, 51]
+            );
+        }
+    }
+    let (run, _) = scratch.report("facets b.json --svg b.svg");
+    assert!(run.out.ends_with("unexplained: 1\n    1 x  d0 + d1 + d2 + d3 + d4 <= 2\n"), "{run:?}");
+    assert_eq!(scratch.read("b.svg").matches("<path").count(), 10);
+    scratch.refuses("facets --lengths 9,9", 1, "--check");
+}
+
+#[test]
+fn inequalities_are_judged_and_lifted() {
+    let scratch = Scratch::with(&[("b.json", BLOCKS), ("bad.txt", "d0 <= 1\nd9 <= 1\n")]);
+    let (_, report) =
+        scratch.report("facets b.json --check d0+d2<=1 --check d0<=1 --check d0+d1<=1");
+    assert_eq!(
+        [0, 1, 2].map(|index| report["checks"][index]["verdict"].as_str().unwrap()),
+        ["invalid", "valid", "facet"]
+    );
+    assert!(
+        scratch.run("facets b.json --check d0<=1 --lift").out.starts_with("d0 + d1 <= 1: facet")
+    );
+    scratch.refuses(
+        "facets b.json --check-file bad.txt",
+        1,
+        "bad.txt, line 2: no variable is named \"d9\"",
+    );
+}
+
+#[test]
+fn the_three_methods_of_align_agree() {
+    let scratch = Scratch::with(&[("g.fa", GLOBINS)]);
+    let reports = ["search", "cuts", "lagrange"]
+        .map(|method| scratch.report(&format!("align g.fa --method {method}")).1);
+    assert!(
+        reports
+            .iter()
+            .all(|report| report["status"] == "optimal" && report["score"] == reports[0]["score"])
+    );
+    scratch.refuses("align g.fa --method lagrange --lp minilp", 2, "has no LP");
+}

@@ -1,0 +1,97 @@
+//! Plain edit distances, and the edits behind them.
+
+use crate::problem::{NEVER, Problem, Table};
+
+/// One step from an input to the result. Positions count from 0 in the input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Edit {
+    /// The letter at this position stays.
+    Keep(usize),
+    /// It is replaced by this letter.
+    Substitute(usize, u8),
+    /// It is taken out.
+    Delete(usize),
+    /// This letter is put before that position.
+    Insert(usize, u8),
+}
+
+/// The cost of editing each prefix of the input into nothing.
+pub(crate) fn first_row(table: &Table) -> Vec<f64> {
+    let mut sum = 0.0;
+    (0..=table.length)
+        .map(|position| {
+            let before = sum;
+            sum += table.delete(position);
+            before
+        })
+        .collect()
+}
+
+/// The costs of the prefixes once the result has one more letter.
+pub(crate) fn next_row(table: &Table, above: &[f64], letter: u8) -> Vec<f64> {
+    let (letter, mut arriving) = (usize::from(letter), NEVER);
+    let cell = |(position, &above): (usize, &f64)| {
+        let cost = arriving.min(above + table.inserts(position)[letter]);
+        arriving = (above + table.emits(position)[letter]).min(cost + table.delete(position));
+        cost
+    };
+    above.iter().enumerate().map(cell).collect()
+}
+
+pub(crate) fn all_rows(table: &Table, result: impl Iterator<Item = u8>) -> Vec<Vec<f64>> {
+    let mut rows = vec![first_row(table)];
+    result.for_each(|letter| rows.push(next_row(table, &rows[rows.len() - 1], letter)));
+    rows
+}
+
+pub(crate) fn distance(table: &Table, result: &[u8]) -> f64 {
+    result.iter().fold(first_row(table), |row, &letter| next_row(table, &row, letter))[table.length]
+}
+
+pub(crate) fn total(problem: &Problem, result: &[u8]) -> f64 {
+    problem.tables.iter().map(|table| distance(table, result)).sum()
+}
+
+/// The cheapest edits, with letters by their numbers. The distance must be finite.
+pub(crate) fn script(problem: &Problem, input: usize, result: &[u8]) -> Vec<Edit> {
+    let table = &problem.tables[input];
+    // Only every so many rows are kept, and the others computed again.
+    let stride = result.len().isqrt().max(1);
+    let mut kept = vec![first_row(table)];
+    for part in result.chunks(stride) {
+        kept.push(
+            part.iter()
+                .fold(kept[kept.len() - 1].clone(), |row, &letter| next_row(table, &row, letter)),
+        );
+    }
+    let (mut edits, mut position) = (Vec::new(), table.length);
+    for (part, first) in result.chunks(stride).zip(kept).rev() {
+        let mut rows = vec![first];
+        part.iter().for_each(|&letter| rows.push(next_row(table, &rows[rows.len() - 1], letter)));
+        let mut row = part.len();
+        while row > 0 {
+            let (letter, here) = (part[row - 1], rows[row][position]);
+            if position > 0
+                && here
+                    == rows[row - 1][position - 1] + table.emits(position - 1)[usize::from(letter)]
+            {
+                (row, position) = (row - 1, position - 1);
+                edits.push(if problem.inputs[input][position] == letter {
+                    Edit::Keep(position)
+                } else {
+                    Edit::Substitute(position, letter)
+                });
+            } else if here == rows[row - 1][position] + table.inserts(position)[usize::from(letter)]
+            {
+                row -= 1;
+                edits.push(Edit::Insert(position, letter));
+            } else {
+                position -= 1;
+                edits.push(Edit::Delete(position));
+            }
+        }
+    }
+    edits.extend((0..position).rev().map(Edit::Delete));
+    edits.reverse();
+    edits
+}
