@@ -64,7 +64,8 @@ def thesis(data: Path, passed_on: list[str]) -> None:
 def dot_plots_of(path: Path, folder: Path) -> list[Path]:
     import RNA
 
-    lines, plots = path.read_text().split(), []
+    lines = path.read_text().split()
+    plots: list[Path] = []
     for name, sequence in zip(lines[0::3], lines[1::3], strict=True):
         plots.append(folder / f"{path.stem}-{len(plots)}.ps")
         if not plots[-1].exists():

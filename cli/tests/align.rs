@@ -211,7 +211,11 @@ fn published_optima_are_proved() {
                 scratch.report(&format!("align {} {options} --time-limit none", row[0]));
             let error = report["score"].as_f64().unwrap() - row[column].parse::<f64>().unwrap();
             assert!(report["status"] == "optimal" && error.abs() < 0.002, "{}, {options}", row[0]);
-            assert!(column == 1 || report["pairwise_bound"].to_string() == row[1], "{}", row[0]);
+            assert!(
+                column == 1 || report["pairwise_bound"].as_f64() == row[1].parse().ok(),
+                "{}",
+                row[0]
+            );
             std::fs::remove_file(scratch.path().join(row[0])).unwrap();
         }
     }

@@ -13,6 +13,8 @@ use crate::problem::{NEVER, Problem, Table};
 const MARGIN: usize = 6;
 /// An input gets fewer partners if all would make more cells than this.
 const MOST_CELLS: usize = 40_000_000;
+/// Taking the least start and the greatest end with this changes nothing.
+pub(crate) const NO_COLUMNS: Range<usize> = Range { start: usize::MAX, end: 0 };
 /// The share of the last direction that each step keeps.
 const MOMENTUM: f64 = 0.8;
 
@@ -95,8 +97,7 @@ impl<'a> Tuner<'a> {
             .iter()
             .map(|pair| pair.map(|input| vec![0.0; tables[input].entries.len()]))
             .collect();
-        let bands =
-            pairs.iter().map(|pair| vec![usize::MAX..0; tables[pair[0]].length + 1]).collect();
+        let bands = pairs.iter().map(|pair| vec![NO_COLUMNS; tables[pair[0]].length + 1]).collect();
         Ok(Self { problem, factors, places, bands, directions, step_size: 1.0, steps: 0, bytes })
     }
 
@@ -137,11 +138,9 @@ impl<'a> Tuner<'a> {
         for _ in 0..steps {
             limits.check()?;
             self.steps += 1;
-            let solve = |((factor, band), directions): (
-                (&Factor, &Vec<Range<usize>>),
-                &mut [Vec<f64>; 2],
-            )| {
-                let rests = Rests::within(factor.shares.each_ref(), band.clone());
+            let solve = |(index, directions): (usize, &mut [Vec<f64>; 2])| {
+                let factor = &self.factors[index];
+                let rests = Rests::within(factor.shares.each_ref(), self.bands[index].clone());
                 directions.iter_mut().flatten().for_each(|direction| {
                     *direction = if direction.abs() < 1e-4 { 0.0 } else { *direction * MOMENTUM }
                 });
@@ -154,13 +153,7 @@ impl<'a> Tuner<'a> {
                 }
                 rests.at(0, 0)
             };
-            let values: Vec<f64> = self
-                .factors
-                .par_iter()
-                .zip(&self.bands)
-                .zip(&mut self.directions)
-                .map(solve)
-                .collect();
+            let values: Vec<f64> = self.directions.par_iter_mut().enumerate().map(solve).collect();
             let value: f64 = values.iter().sum();
             stalled += 1;
             if value > best.0 {

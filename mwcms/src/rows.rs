@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use polytrace_anytime::{Limits, Stop};
 use rustc_hash::FxHashMap;
 
-use crate::bound::Bound;
+use crate::bound::{Bound, NO_COLUMNS};
 use crate::problem::{NEVER, Problem};
 
 const MOST_INPUTS: usize = 5;
@@ -171,7 +171,7 @@ pub(crate) fn exhaust(
                 .sum::<f64>();
         let rests: Vec<&[f64]> =
             pairs().filter(|pair| pair.0 == last).map(|(_, at, rests)| rests.row(at)).collect();
-        let (mut kept, mut position, mut value) = (usize::MAX..0, low, NEVER);
+        let (mut kept, mut position, mut value) = (NO_COLUMNS, low, NEVER);
         let start = rows.values.len();
         while position <= length && (position <= high || value < NEVER) {
             value = std::mem::replace(&mut row[position], NEVER).min(value + along);

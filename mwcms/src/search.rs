@@ -63,13 +63,16 @@ impl Search<'_> {
                 _ = known.insert(arrival)
             }
             Entry::Occupied(_) => {}
-            Entry::Vacant(place) => self.open += usize::from(place.insert(arrival).cost < NEVER),
+            Entry::Vacant(place) => {
+                place.insert(arrival);
+                self.open += 1;
+            }
         }
     }
 
     fn check(&mut self) -> Result<(), Stop> {
         self.visits += 1;
-        if self.visits % 4096 == 0 {
+        if self.visits.is_multiple_of(4096) {
             self.limits.check()?;
             if self.open * (130 + 2 * self.from.len()) > self.memory {
                 return Err(Stop::Memory);
@@ -206,6 +209,9 @@ pub(crate) fn search(
     limits: &Limits,
     memory: usize,
 ) -> Pass {
+    if bound.value == NEVER {
+        return Pass { result: None, left_out: NEVER, stop: None };
+    }
     let (count, last) =
         (problem.tables.len(), problem.tables.iter().map(|table| table.length).sum::<usize>());
     let mut earlier = vec![Vec::new(); count];

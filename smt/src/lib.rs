@@ -20,6 +20,7 @@ mod instance;
 mod model;
 mod pairwise;
 mod rna;
+mod run;
 mod scoring;
 mod selection;
 mod solver;

@@ -12,6 +12,9 @@ use crate::classes::{Cliques, ConflictIndex, ExtendedCliques, MixedCycles, OddCy
 use crate::instance::{Instance, sequence_pairs};
 use crate::selection::Selection;
 
+/// The variable of a gap, and the edge that it follows, if any.
+type Opening = (usize, Option<usize>);
+
 /// A 0/1 variable for each edge (`x_a0_b1`), then for each match (`m_3_8`, by its edges).
 ///
 /// The rows are the interaction inequalities, and that a letter has one edge to a sequence. With three sequences or more, each base pair has a
@@ -24,9 +27,8 @@ pub struct StructuralTrace<'a> {
     program: Program,
     /// The variable of each base pair.
     base_pairs: BTreeMap<(usize, [usize; 2]), usize>,
-    /// For each letter and other sequence: the variable of a gap that starts there, and the edge
-    /// before that letter that it follows, if any.
-    openings: BTreeMap<(Letter, usize), Vec<(usize, Option<usize>)>>,
+    /// For each letter and other sequence, the gaps that start there.
+    openings: BTreeMap<(Letter, usize), Vec<Opening>>,
     start: Vec<f64>,
 }
 

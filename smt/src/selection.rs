@@ -4,6 +4,8 @@ use polytrace_alignment::{Error, Trace, TraceBuilder};
 
 use crate::instance::{Instance, sequence_pairs};
 
+type BasePairs = Vec<[usize; 2]>;
+
 /// Indices into an instance.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Selection {
@@ -117,10 +119,7 @@ impl Selection {
     }
 
     /// The trace and each sequence's base pairs; an error if the selection is not feasible.
-    pub(crate) fn decode(
-        &self,
-        instance: &Instance,
-    ) -> Result<(Trace, Vec<Vec<[usize; 2]>>), Error> {
+    pub(crate) fn decode(&self, instance: &Instance) -> Result<(Trace, Vec<BasePairs>), Error> {
         let trace = Trace::from_edges(
             &instance.lengths(),
             self.edges.iter().map(|&edge| instance.edges()[edge].letters()),

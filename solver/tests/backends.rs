@@ -32,7 +32,7 @@ impl Pair {
         for _ in 0..count {
             let (lower, upper) = random_bounds(rng, is_boxed);
             let entries: Vec<_> = (0..self.rows.len())
-                .filter_map(|row| (rng.u8(..4) == 0).then(|| (row, small(rng))))
+                .flat_map(|row| if rng.u8(..4) == 0 { vec![(row, small(rng))] } else { vec![] })
                 .collect();
             let column = Column::new(small(rng), lower, upper, entries);
             for &(row, entry) in &column.entries {

@@ -8,6 +8,7 @@ const PATIENCE: usize = 20;
 /// How much of the last direction is kept in the next.
 const MOMENTUM: f64 = 0.6;
 
+#[derive(Clone)]
 pub(crate) struct Relaxation {
     pub graph: PairGraph,
     /// What each match gives its left edge; the right one gets the rest.
