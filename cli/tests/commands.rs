@@ -149,3 +149,10 @@ fn the_three_methods_of_align_agree() {
     );
     scratch.refuses("align g.fa --method lagrange --lp minilp", 2, "has no LP");
 }
+
+#[test]
+fn stored_instances_of_each_version_are_solved() {
+    for (text, score) in [(include_str!("stored/gmt-1.json"), 5), (include_str!("stored/smt-1.json"), 14)] {
+        assert_eq!(Scratch::with(&[("i.json", text)]).report("solve i.json").1["score"], score);
+    }
+}
