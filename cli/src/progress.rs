@@ -77,9 +77,25 @@ impl Observer for Monitor {
             if history.len() >= HISTORY_LENGTH {
                 *history = history.iter().copied().step_by(2).collect();
             }
-            if history.last().is_none_or(|last| (last.score, last.bound) != (now.score, now.bound))
+            // The engine starts from its own bound, which may be weaker than an earlier one.
+            let is_tighter = |bound: &f64| {
+                now.score.is_some_and(|score| {
+                    (score.min(now.bound)..=score.max(now.bound)).contains(bound)
+                })
+            };
+            let best = Moment {
+                bound: history
+                    .last()
+                    .map(|last| last.bound)
+                    .filter(is_tighter)
+                    .unwrap_or(now.bound),
+                ..now
+            };
+            if history
+                .last()
+                .is_none_or(|last| (last.score, last.bound) != (best.score, best.bound))
             {
-                history.push(now);
+                history.push(best);
             }
         }
         let bound = Some(now.bound).filter(|bound| bound.is_finite());

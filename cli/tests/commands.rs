@@ -113,7 +113,7 @@ fn facets_are_counted_exported_and_read_back() {
         }
     }
     let (run, _) = scratch.report("facets b.json --svg b.svg");
-    assert!(run.out.ends_with("unexplained: 1\n    1 x  d0 + d1 + d2 + d3 + d4 <= 2\n"), "{run:?}");
+    assert!(run.out.ends_with("unexplained: 1\n    1 ×  d0 + d1 + d2 + d3 + d4 <= 2\n"), "{run:?}");
     assert_eq!(scratch.read("b.svg").matches("<path").count(), 10);
     scratch.refuses("facets --lengths 9,9", 1, "--check");
 }
@@ -152,7 +152,9 @@ fn the_three_methods_of_align_agree() {
 
 #[test]
 fn stored_instances_of_each_version_are_solved() {
-    for (text, score) in [(include_str!("stored/gmt-1.json"), 5), (include_str!("stored/smt-1.json"), 14)] {
+    for (text, score) in
+        [(include_str!("stored/gmt-1.json"), 5), (include_str!("stored/smt-1.json"), 14)]
+    {
         assert_eq!(Scratch::with(&[("i.json", text)]).report("solve i.json").1["score"], score);
     }
 }

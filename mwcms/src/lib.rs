@@ -25,6 +25,7 @@ mod rows;
 mod run;
 mod search;
 mod solver;
+mod subsequence;
 
 pub use costs::{Costs, Weights};
 pub use edits::Edit;

@@ -10,6 +10,7 @@ use crate::network::{Layers, Network};
 use crate::problem::{NEVER, Problem};
 use crate::rows::exhaust;
 use crate::search::search;
+use crate::subsequence::Subsequences;
 use crate::{Method, Solver, edits};
 
 const FIRST_WIDTH: usize = 16;
@@ -100,8 +101,32 @@ impl Run<'_> {
         Ok(())
     }
 
+    fn by_deletions(&mut self, delete: f64) -> Result<(), Stop> {
+        let (inputs, search) =
+            (&self.problem.inputs, Subsequences::new(self.problem, self.limits)?);
+        let cost_of = |length: usize| {
+            delete * inputs.iter().map(|input| input.len() - length).sum::<usize>() as f64
+        };
+        self.raise("pairs", cost_of(search.promise(&vec![0; inputs.len()]).0));
+        let mut width = FIRST_WIDTH;
+        while !self.is_proved() {
+            let pass = search.search(self.best.len(), width, self.limits)?;
+            self.offer(pass.result);
+            self.raise(
+                "search",
+                if pass.left_out > self.best.len() { cost_of(pass.left_out) } else { NEVER },
+            );
+            width = width.saturating_mul(8);
+        }
+        Ok(())
+    }
+
     /// Tuning and ever wider passes take turns, until a pass leaves nothing out.
     pub(crate) fn by_search(&mut self) -> Result<(), Stop> {
+        if let Some([NEVER, delete, NEVER]) = self.problem.uniform.filter(|costs| costs[1] < NEVER)
+        {
+            return self.by_deletions(delete);
+        }
         let mut tuner = Tuner::new(self.problem, self.limits.memory(), false)?;
         let mut bound = tuner.certify(self.limits)?;
         self.raise("pairs", bound.value);

@@ -1,11 +1,11 @@
 //! Inequalities drawn on the alignment graph.
 
-use polytrace_alignment::Letter;
 use polytrace_alignment::text::escape_markup;
+use polytrace_alignment::{Gap, Letter};
 
 use crate::{Graph, Inequality, Mark};
 
-const STEP: f64 = 90.0;
+const STEP: f64 = 110.0;
 const MARGIN: f64 = 60.0;
 const CAPTION_CHARACTERS: usize = 70;
 const LINE_HEIGHT: f64 = 16.0;
@@ -16,8 +16,8 @@ fn place(letter: Letter) -> (f64, f64) {
     (MARGIN + STEP * letter.position as f64, MARGIN + STEP * letter.sequence as f64)
 }
 
-/// The path of a mark, and where its label goes.
-fn path(mark: Mark) -> (String, (f64, f64)) {
+/// The path of a mark, and where its label goes. `drawn` holds the gaps so far, so that bars stack.
+fn path(mark: Mark, drawn: &mut Vec<Gap>) -> (String, (f64, f64)) {
     match mark {
         Mark::Link(first, second) => {
             let ((x1, y1), (x2, y2)) = (place(first), place(second));
@@ -25,7 +25,8 @@ fn path(mark: Mark) -> (String, (f64, f64)) {
             let (dx, dy) = match second.sequence.abs_diff(first.sequence) {
                 0 => (0.0, -0.6 * STEP),
                 1 => (0.0, 0.0),
-                _ => (0.7 * STEP, 0.0),
+                _ if (first.position + second.position).is_multiple_of(2) => (0.7 * STEP, 0.0),
+                _ => (-0.2 * STEP, 0.0),
             };
             let (cx, cy) = ((x1 + x2) / 2.0 + dx, (y1 + y2) / 2.0 + dy);
             let along = |from: f64, control: f64, to: f64| 0.49 * from + 0.42 * control + 0.09 * to;
@@ -36,11 +37,11 @@ fn path(mark: Mark) -> (String, (f64, f64)) {
         }
         Mark::Gap(gap) => {
             let (x, y) = place(Letter::new(gap.sequence, gap.start));
-            let y = y
-                + (gap.against as f64 - gap.sequence as f64).signum()
-                    * (12.0
-                        + 6.0 * gap.against.abs_diff(gap.sequence) as f64
-                        + 3.0 * gap.length as f64);
+            let side = |gap: &Gap| (gap.sequence, gap.against > gap.sequence);
+            let distance =
+                20.0 + 12.0 * drawn.iter().filter(|other| side(other) == side(&gap)).count() as f64;
+            let y = y + if gap.against > gap.sequence { distance } else { -distance };
+            drawn.push(gap);
             (
                 format!("M{} {y}h{}", x - 16.0, STEP * (gap.length - 1) as f64 + 32.0),
                 (x - 48.0, y + 4.0),
@@ -50,11 +51,11 @@ fn path(mark: Mark) -> (String, (f64, f64)) {
 }
 
 fn panel(graph: &Graph, inequality: &Inequality) -> String {
-    let mut svg = String::new();
+    let (mut svg, mut gaps) = (String::new(), Vec::new());
     for (&(variable, coefficient), colour) in inequality.terms().iter().zip(COLOURS.iter().cycle())
     {
         for &mark in graph.marks.get(variable).into_iter().flatten() {
-            let (path, (x, y)) = path(mark);
+            let (path, (x, y)) = path(mark, &mut gaps);
             let dashes = if coefficient < 0.0 { " stroke-dasharray='5 4'" } else { "" };
             svg += &format!(
                 "<path d='{path}' fill='none' stroke='{colour}' stroke-width='2.5'{dashes}/>"

@@ -206,7 +206,7 @@ impl fmt::Display for Survey {
         {
             writeln!(f, "{}: {size}", class.unwrap_or("unexplained"))?;
             for orbit in self.orbits_of(class).iter().filter(|_| class != Some("bound")) {
-                writeln!(f, "{:>5} x  {}", orbit.size, polytope.show(&orbit.representative))?;
+                writeln!(f, "{:>5} ×  {}", orbit.size, polytope.show(&orbit.representative))?;
             }
         }
         Ok(())

@@ -272,7 +272,7 @@ fn list(
     let pictures = unexplained.into_iter().map(|orbit| {
         (
             orbit.representative.clone(),
-            format!("{} x  {}", orbit.size, polytope.show(&orbit.representative)),
+            format!("{} ×  {}", orbit.size, polytope.show(&orbit.representative)),
         )
     });
     Ok(Answer { text, fields: polytopes::counts(&survey), pictures: pictures.collect(), summary })
