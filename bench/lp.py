@@ -15,7 +15,7 @@ import highspy
 import numpy as np
 from common import ROOT, parser, polytrace, print_header, print_row
 
-FAMILIES = ["1dox", "1fkj", "1csy", "1hfh", "1pfc", "1ycc", "3cyr", "1gdoA", "1r69"]
+FAMILIES = ["1dox", "1ycc", "1tvxA", "1ubi", "1aym3", "1ldg", "1mrj", "1gdoA", "1ton"]
 
 
 def replay(path: Path, backend: str, limit: int) -> tuple[float, int, float]:

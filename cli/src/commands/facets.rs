@@ -165,7 +165,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         };
     };
     let text = input::text(path)?;
-    if text.trim_start().starts_with(['{', '[']) {
+    if input::is_instance(&text) {
         if input::blame(
             path,
             InstanceFile::parse(&text).and_then(|file| file.problem(&["gmt", "smt"])),

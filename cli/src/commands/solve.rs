@@ -60,7 +60,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         ],
     )?;
     let text = input::text(&arguments.file)?;
-    if !text.trim_start().starts_with(['{', '[']) {
+    if !input::is_instance(&text) {
         return solve_program(arguments, &session, &text);
     }
     if arguments.relax {
