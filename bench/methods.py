@@ -6,7 +6,6 @@ from pathlib import Path
 from common import Run, known, parser, polytrace, print_header, print_row
 
 METHODS = ["search", "cuts", "lagrange"]
-FAMILIES = ["globins4", "globins7", "pkinase6", "PF14563", "PF14692", "PF14952", "PF14990", "PF15230"]
 HISTORY_FAMILIES = ["1aho", "1dox", "1fkj", "1krn", "1plc", "2mhr"]
 HISTORIES = [1, 2, 10, 20, 30]
 
@@ -23,7 +22,7 @@ def root_bound(run: Run) -> str:
 def compare(data: Path, passed_on: list[str]) -> None:
     published = {row["family"]: row for row in known("affine-published")}
     paths = [data / "balibase1" / "in" / f"{name}.fasta" for name in published]
-    paths += [data / "families" / f"{name}.fasta" for name in FAMILIES]
+    paths += sorted((data / "families").glob("*.fasta"))
     print_header(["family", "score", "LASA root", "cuts root", "lagrange root", *(f"{m} s" for m in METHODS), "LASA s"])
     gains: dict[str, float] = {}
     for path in paths:
@@ -31,7 +30,7 @@ def compare(data: Path, passed_on: list[str]) -> None:
         best, row = max(run.report["score"] for run in runs), published.get(path.stem, {})
         if any(run.report["bound"] < best for run in runs):
             sys.exit(f"the methods contradict each other on {path.stem}")
-        times = [f"{run.seconds:.2f}" if run.proved else f"gap {run.report['bound'] - best:.0f}" for run in runs]
+        times = [f"{run.seconds:.2f}" if run.proved else f"gap {run.report['bound'] - run.report['score']:.0f}" for run in runs]
         print_row(
             [path.stem, best, row.get("lasa_root_bound", ""), *map(root_bound, runs[1:]), *times, row.get("lasa_s", "")]
         )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from common import Run, parser, polytrace, print_header, print_row, read_fasta
 
-HARD = ["1taq", "1ajsA", "2hsdA", "1lvl"]
+HARD = ["2myr", "1taq", "2ack", "1bbt3", "1sbp"]
 
 
 def align(path: Path, *options: object) -> Run:
