@@ -55,13 +55,25 @@ def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("families", nargs="*", default=FAMILIES)
     arguments.add_argument("--minilp-limit", type=int, default=20, help="seconds; a longer run counts as this")
+    arguments.add_argument("--reduction", default="triple", help="a weaker one gives larger programs")
     options = arguments.parse_args()
     print_header(["family", "columns", "rows", "simplex s", "pivots", "HiGHS s", "pivots", "minilp s"])
     against_highs, against_minilp = [], []
     with tempfile.TemporaryDirectory() as folder:
         for family in options.families:
             path, source = Path(folder, "root.lp"), options.data / "balibase1" / "in" / f"{family}.fasta"
-            polytrace("align", source, "--gap", "6+4l", "--root-only", "--no-split", "--write-model", path)
+            polytrace(
+                "align",
+                source,
+                "--gap",
+                "6+4l",
+                "--root-only",
+                "--no-split",
+                "--write-model",
+                path,
+                "--reduction",
+                options.reduction,
+            )
             seconds, pivots, objective = replay(path, "simplex", 600)
             highs_seconds, highs_pivots, highs_objective, columns, rows = replay_highs(path)
             if not abs(objective - highs_objective) < 1e-4:

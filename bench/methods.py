@@ -30,7 +30,10 @@ def compare(data: Path, passed_on: list[str]) -> None:
         best, row = max(run.report["score"] for run in runs), published.get(path.stem, {})
         if any(run.report["bound"] < best for run in runs):
             sys.exit(f"the methods contradict each other on {path.stem}")
-        times = [f"{run.seconds:.2f}" if run.proved else f"gap {run.report['bound'] - run.report['score']:.0f}" for run in runs]
+        times = [
+            f"{run.seconds:.2f}" if run.proved else f"gap {run.report['bound'] - run.report['score']:.0f}"
+            for run in runs
+        ]
         print_row(
             [path.stem, best, row.get("lasa_root_bound", ""), *map(root_bound, runs[1:]), *times, row.get("lasa_s", "")]
         )

@@ -35,7 +35,8 @@ pub(crate) fn text(path: &Path) -> Result<String> {
 
 /// Whether the text is meant as JSON, even if something stands before it.
 pub(crate) fn is_instance(text: &str) -> bool {
-    text.lines().any(|line| line.trim_start().starts_with('{')) || text.trim_start().starts_with('[')
+    text.lines().any(|line| line.trim_start().starts_with('{'))
+        || text.trim_start().starts_with('[')
 }
 
 pub(crate) fn sequences(path: &Path) -> Result<Vec<Sequence>> {

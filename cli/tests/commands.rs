@@ -162,5 +162,7 @@ fn stored_instances_of_each_version_are_solved() {
 #[test]
 fn text_before_an_instance_is_blamed_as_json() {
     let scratch = Scratch::with(&[("i.json", &format!("// five blocks\n{BLOCKS}"))]);
-    ["solve", "facets"].iter().for_each(|command| scratch.refuses(&format!("{command} i.json"), 1, "i.json, line 1"));
+    ["solve", "facets"]
+        .iter()
+        .for_each(|command| scratch.refuses(&format!("{command} i.json"), 1, "i.json, line 1"));
 }

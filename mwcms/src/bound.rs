@@ -6,6 +6,7 @@ use std::ops::Range;
 use polytrace_anytime::{Limits, Stop};
 use rayon::prelude::*;
 
+use crate::edits::distance;
 use crate::factor::Rests;
 use crate::problem::{NEVER, Problem, Table};
 
@@ -228,4 +229,34 @@ fn project(shares: &mut [f64], total: f64, floor: f64) {
         shift = (sum + floor * (shares.len() - count) as f64 - total) / count as f64;
     }
     shares.iter_mut().for_each(|share| *share = (*share - shift).max(floor));
+}
+
+/// The bound of the even split around a ring, which needs no tables but uniform costs.
+pub(crate) fn ring_bound(
+    problem: &Problem,
+    [insert, delete, substitute]: [f64; 3],
+    limits: &Limits,
+) -> f64 {
+    let (count, gap) = (problem.inputs.len(), insert.min(delete));
+    let of_pair = |input: usize| {
+        let (table, other) = (&problem.tables[input], &problem.inputs[(input + 1) % count]);
+        // A letter that one of a pair lacks is inserted there or deleted from the other.
+        let entry = |index: usize| {
+            let (position, place) =
+                (index / (2 * table.letters + 1), index % (2 * table.letters + 1));
+            match (problem.inputs[input].get(position), place.checked_sub(table.letters)) {
+                (Some(&own), Some(letter)) if letter < table.letters => {
+                    if letter == usize::from(own) {
+                        0.0
+                    } else {
+                        substitute
+                    }
+                }
+                _ => gap,
+            }
+        };
+        let table = Table { entries: (0..table.entries.len()).map(entry).collect(), ..*table };
+        if limits.reached().is_none() { distance(&table, other) } else { 0.0 }
+    };
+    (0..count).into_par_iter().map(of_pair).collect::<Vec<_>>().iter().sum::<f64>() / 2.0
 }

@@ -3,7 +3,7 @@
 use polytrace_anytime::Limits;
 
 use crate::edits::{all_rows, first_row, next_row, total};
-use crate::problem::{NEVER, Problem, Table};
+use crate::problem::{NEVER, Problem, Table, least};
 
 /// The starts are tried from so many inputs at most.
 const MOST_STARTS: usize = 4;
@@ -17,7 +17,7 @@ fn sweep(problem: &Problem, mirrored: &[Table], result: &[u8], limits: &Limits) 
             row.iter()
                 .zip(rest[result.len() - next].iter().rev())
                 .map(|(a, b)| a + b)
-                .fold(NEVER, |a, b| if b < a { b } else { a })
+                .fold(NEVER, least)
         };
         rows.iter().zip(&rests).map(of_input).sum()
     };
@@ -131,9 +131,15 @@ pub(crate) fn start(problem: &Problem, limits: &Limits) -> (f64, Vec<u8>) {
             *best = (cost, result);
         }
     };
-    middling
-        .take_while(|_| limits.reached().is_none())
-        .for_each(|input| offer(&mut best, input.to_vec()));
+    // Under a preset, one input seldom serves for the others.
+    let is_preset = problem
+        .uniform
+        .is_some_and(|costs| costs.iter().filter(|&&cost| cost == NEVER).count() > 1);
+    for (tried, input) in middling.enumerate() {
+        if !is_preset && (tried == 0 || limits.reached().is_none()) {
+            offer(&mut best, input.to_vec());
+        }
+    }
     if total(problem, &[]) == NEVER {
         offer(&mut best, majority_merge(problem));
     }

@@ -1,6 +1,8 @@
 //! Plain edit distances, and the edits behind them.
 
-use crate::problem::{NEVER, Problem, Table};
+use rayon::prelude::*;
+
+use crate::problem::{NEVER, Problem, Table, least};
 
 /// One step from an input to the result. Positions count from 0 in the input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,12 +32,12 @@ pub(crate) fn first_row(table: &Table) -> Vec<f64> {
 /// The costs of the prefixes once the result has one more letter.
 pub(crate) fn next_row(table: &Table, above: &[f64], letter: u8) -> Vec<f64> {
     let (letter, mut arriving) = (usize::from(letter), NEVER);
-    let cell = |(position, &above): (usize, &f64)| {
-        let cost = arriving.min(above + table.inserts(position)[letter]);
-        arriving = (above + table.emits(position)[letter]).min(cost + table.delete(position));
+    let cell = |(costs, &above): (&[f64], &f64)| {
+        let cost = least(arriving, above + costs[letter]);
+        arriving = least(above + costs[table.letters + letter], cost + costs[2 * table.letters]);
         cost
     };
-    above.iter().enumerate().map(cell).collect()
+    table.entries.chunks_exact(2 * table.letters + 1).zip(above).map(cell).collect()
 }
 
 pub(crate) fn all_rows(table: &Table, result: impl Iterator<Item = u8>) -> Vec<Vec<f64>> {
@@ -49,7 +51,8 @@ pub(crate) fn distance(table: &Table, result: &[u8]) -> f64 {
 }
 
 pub(crate) fn total(problem: &Problem, result: &[u8]) -> f64 {
-    problem.tables.iter().map(|table| distance(table, result)).sum()
+    // Summed in order, so that threads do not change the rounding.
+    problem.tables.par_iter().map(|table| distance(table, result)).collect::<Vec<_>>().iter().sum()
 }
 
 /// The cheapest edits, with letters by their numbers. The distance must be finite.

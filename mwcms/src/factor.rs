@@ -2,17 +2,13 @@
 
 use std::ops::Range;
 
-use crate::problem::{NEVER, Table};
+use crate::problem::{NEVER, Table, least};
 
 /// The least cost of the rest from each pair of positions, within a range of columns in each row.
 pub(crate) struct Rests {
     band: Vec<Range<usize>>,
     starts: Vec<usize>,
     values: Vec<f64>,
-}
-
-fn least(a: f64, b: f64) -> f64 {
-    if b < a { b } else { a }
 }
 
 impl Rests {

@@ -7,6 +7,11 @@ use crate::costs::{Costs, checked};
 
 pub(crate) const NEVER: f64 = f64::INFINITY;
 
+/// One instruction, where `f64::min` must also look for NaN.
+pub(crate) fn least(a: f64, b: f64) -> f64 {
+    if b < a { b } else { a }
+}
+
 /// The costs of one input, or a share of them. Each position, the end too, has an insertion and a
 /// replacement for each letter, and a deletion.
 #[derive(Clone, Debug)]

@@ -4,7 +4,7 @@ use polytrace_alignment::Error;
 use polytrace_anytime::{Limits, Observer, Progress, Stop};
 use polytrace_solver::{BranchAndCut, Model, Program, Statistics};
 
-use crate::bound::{Bound, Tuner};
+use crate::bound::{Bound, Tuner, ring_bound};
 use crate::climb::climb;
 use crate::network::{Layers, Network};
 use crate::problem::{NEVER, Problem};
@@ -37,7 +37,8 @@ pub(crate) struct Run<'a> {
 
 impl Run<'_> {
     pub(crate) fn offer(&mut self, result: Vec<u8>) {
-        let cost = edits::total(self.problem, &result);
+        let cost =
+            if result == self.best { self.cost } else { edits::total(self.problem, &result) };
         if (cost, result.len()) < (self.cost, self.best.len()) {
             (self.cost, self.best) = (cost, result);
         }
@@ -127,7 +128,11 @@ impl Run<'_> {
         {
             return self.by_deletions(delete);
         }
-        let mut tuner = Tuner::new(self.problem, self.limits.memory(), false)?;
+        let tuner = Tuner::new(self.problem, self.limits.memory(), false);
+        if let (Err(_), Some(costs)) = (&tuner, self.problem.uniform) {
+            self.raise("pairs", ring_bound(self.problem, costs, self.limits));
+        }
+        let mut tuner = tuner?;
         let mut bound = tuner.certify(self.limits)?;
         self.raise("pairs", bound.value);
         let (mut width, mut budget, mut round) = (FIRST_WIDTH, FIRST_BUDGET, 0);

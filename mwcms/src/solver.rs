@@ -1,8 +1,10 @@
 use std::fmt;
+use std::time::{Duration, Instant};
 
 use polytrace_alignment::{Alignment, Error, Sequence, Trace};
 use polytrace_anytime::{Limits, Observer, Stop};
 use polytrace_solver::{Program, Settings, Statistics};
+use rayon::prelude::*;
 
 use crate::climb::{climb, start};
 use crate::edits::{self, Edit};
@@ -143,7 +145,16 @@ impl<'a> Solver<'a> {
         };
         let problem =
             Problem::new(self.sequences, self.costs, &self.letters, fold, limits.memory())?;
-        let (cost, best) = start(&problem, limits);
+        let within = |share: &dyn Fn(Duration) -> Duration| {
+            limits
+                .time_left()
+                .map_or_else(|| limits.clone(), |left| limits.clone().with_time(share(left)))
+        };
+        let started = Instant::now();
+        let (cost, best) = start(&problem, &within(&|left| left / 20));
+        // Finding the edits at the end takes about twice as long as scoring a start.
+        let (reserve, climbing) = (3 * started.elapsed(), within(&|left| left / 3));
+        let limits = &within(&|left| left.saturating_sub(reserve));
         let mut run = Run {
             problem: &problem,
             limits,
@@ -156,10 +167,7 @@ impl<'a> Solver<'a> {
             program: None,
         };
         // Climbing leaves most of the time to the bound.
-        let share = limits
-            .time_left()
-            .map_or_else(|| limits.clone(), |left| limits.clone().with_time(left / 3));
-        run.offer(climb(&problem, run.best.clone(), &share));
+        run.offer(climb(&problem, run.best.clone(), &climbing));
         run.raise("climb", 0.0);
         let ending =
             if self.method == Method::Search { run.by_search() } else { run.by_engine(&self)? };
@@ -188,9 +196,12 @@ impl<'a> Solver<'a> {
             Sequence::new("median", best.iter().map(|&letter| shown(letter)).collect::<Vec<_>>())?;
         let (mut all_edits, mut distances, mut labels, mut unused) =
             (Vec::new(), Vec::new(), Vec::new(), best.len() as u32);
-        for (input, table) in problem.tables.iter().enumerate().take(self.sequences.len()) {
-            let (mut script, mut columns, mut column, mut distance) =
-                (edits::script(problem, input, best), Vec::new(), 0, 0.0);
+        let scripts: Vec<_> = (0..self.sequences.len())
+            .into_par_iter()
+            .map(|input| edits::script(problem, input, best))
+            .collect();
+        for (mut script, table) in scripts.into_iter().zip(&problem.tables) {
+            let (mut columns, mut column, mut distance) = (Vec::new(), 0, 0.0);
             for edit in &mut script {
                 match edit {
                     Edit::Keep(_) | Edit::Substitute(..) => columns.push(column),

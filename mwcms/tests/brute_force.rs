@@ -199,3 +199,27 @@ fn a_restricted_network_proves_nothing() {
     assert!(solution.is_restricted && !solution.is_optimal() && solution.bound <= 3.0);
     assert!(Weights::new(1.0, -1.0, 1.0).unwrap_err().cause().contains("a deletion is -1"));
 }
+
+#[test]
+fn there_is_a_bound_without_room_for_tables() {
+    for seed in 0..20 {
+        let mut rng = Rng::with_seed(seed);
+        let ancestor: Vec<u8> = (0..120).map(|_| LETTERS[rng.usize(..3)]).collect();
+        let descendant = |_| {
+            Sequence::new(
+                "s",
+                ancestor.iter().copied().filter(|_| rng.u8(..20) > 0).collect::<Vec<_>>(),
+            )
+            .unwrap()
+        };
+        let inputs: Vec<Sequence> = (0..3).map(descendant).collect();
+        let weights = Weights::new(1.0 + (seed % 3) as f64, 2.0, 1.0 + (seed % 5) as f64).unwrap();
+        let solve = |limits: &Limits| Solver::new(&inputs, &weights).solve(limits).unwrap();
+        let (small, optimum) =
+            (solve(&Limits::none().with_memory(300_000)), solve(&Limits::none()).cost);
+        assert!(
+            0.0 < small.bound && small.bound <= optimum && optimum <= small.cost,
+            "seed {seed}"
+        );
+    }
+}

@@ -63,9 +63,10 @@ impl<'a> Driver<'a> {
 
     /// The edges and gaps of every alignment that scores at least as much as the best one found.
     pub(crate) fn reduce(&mut self, reduction: Reduction) -> Result<Variables, Stop> {
-        let overview = self.scan_pairs()?.ok_or(Stop::Memory)?;
+        let overview = self.scan_pairs()?;
         self.improve()?;
         while self.problem.count() > FEW_SEQUENCES && self.improve()? {}
+        let overview = overview.ok_or(Stop::Memory)?;
         let (level, limits, count) = (self.level, self.limits, self.problem.count());
         let with_detours = reduction != Reduction::Pairwise;
         let losses = |certificate: &Certificate, slack| -> Result<_, Stop> {
