@@ -246,11 +246,7 @@ pub(crate) fn ring_bound(
                 (index / (2 * table.letters + 1), index % (2 * table.letters + 1));
             match (problem.inputs[input].get(position), place.checked_sub(table.letters)) {
                 (Some(&own), Some(letter)) if letter < table.letters => {
-                    if letter == usize::from(own) {
-                        0.0
-                    } else {
-                        substitute
-                    }
+                    if letter == usize::from(own) { 0.0 } else { substitute }
                 }
                 _ => gap,
             }
