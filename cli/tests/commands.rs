@@ -3,7 +3,7 @@
 mod common;
 
 use common::Scratch;
-use serde_json::json;
+use serde_json::{Value, json};
 
 const GLOBINS: &str = include_str!("../../fixtures/data/globins.fasta");
 const TRNA: &str = include_str!("../../fixtures/data/trna.dbn");
@@ -165,4 +165,40 @@ fn text_before_an_instance_is_blamed_as_json() {
     ["solve", "facets"]
         .iter()
         .for_each(|command| scratch.refuses(&format!("{command} i.json"), 1, "i.json, line 1"));
+}
+
+#[test]
+fn a_report_keeps_the_fields_of_each_stored_version() {
+    fn assert_holds(new: &Value, old: &Value, path: &str) {
+        match (new, old) {
+            (Value::Object(new), Value::Object(old)) => {
+                old.iter().for_each(|(key, old)| assert_holds(new.get(key).expect(key), old, key));
+            }
+            (Value::Array(new), Value::Array(old)) if !old.is_empty() => {
+                assert_holds(&new[0], &old[0], path)
+            }
+            _ => assert_eq!(std::mem::discriminant(new), std::mem::discriminant(old), "{path}"),
+        }
+    }
+    let (_, report) = Scratch::with(&[("g.fa", GLOBINS)]).report("align g.fa --method cuts");
+    assert_holds(&report, &serde_json::from_str(include_str!("stored/report-1.json")).unwrap(), "");
+}
+
+#[test]
+fn known_medians_are_proved() {
+    let Some(folder) = polytrace_fixtures::data_path("median") else { return };
+    let scratch = Scratch::with(&[]);
+    for line in include_str!("../../bench/known/median.tsv").lines().skip(2) {
+        let [name, insert, delete, substitute, cost] = line.split('\t').collect::<Vec<_>>()[..]
+        else {
+            panic!("{line}")
+        };
+        scratch.write("m.fa", std::fs::read(folder.join(format!("{name}.fasta"))).unwrap());
+        let (_, report) = scratch.report(&format!("median m.fa --insert {insert} --delete {delete} --substitute {substitute} --time-limit none"));
+        assert_eq!(
+            (report["status"].as_str(), report["score"].as_u64()),
+            (Some("optimal"), cost.parse().ok()),
+            "{line}"
+        );
+    }
 }

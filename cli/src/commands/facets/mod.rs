@@ -1,9 +1,11 @@
 //! `polytrace facets`.
 
+mod check;
+
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow};
 use clap::{Args, ValueEnum};
 use polytrace_alignment::formats::InstanceFile;
 use polytrace_alignment::{Alphabet, Scoring};
@@ -14,8 +16,7 @@ use polytrace_smt::StructuralTrace;
 use polytrace_solver::{Model, Program, Row, Sense, Variable};
 use polytrace_workbench::files::{self, Content};
 use polytrace_workbench::{
-    ByEngine, Drawable, Error, Graph, Inequality, Optimizer, Polytope, Survey, draw, lift,
-    polytope_of, verdict,
+    Drawable, Error, Graph, Inequality, Polytope, Survey, draw, polytope_of,
 };
 use serde_json::{Value, json};
 
@@ -31,9 +32,6 @@ const EXAMPLES: &str = "Examples:
 
 /// Of a complete graph. It keeps the model within memory.
 const MOST_LETTERS: usize = 200;
-/// The engine judges inequalities of models with more variables, without a try at listing points.
-const MOST_VARIABLES_TO_LIST: usize = 40;
-const MOST_VARIABLES_TO_CHECK: usize = 5_000;
 const MOST_PICTURES: usize = 200;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -211,7 +209,7 @@ fn study(arguments: &Arguments, subject: &Subject) -> Result<()> {
             other => other.into(),
         })?
     } else {
-        check(arguments, subject, format, &limits)?
+        check::check(arguments, subject, format, &limits)?
     };
     let seconds = started.elapsed().as_secs_f64();
     output::write(arguments.outputs.output.as_deref(), &answer.text)?;
@@ -276,82 +274,4 @@ fn list(
         )
     });
     Ok(Answer { text, fields: polytopes::counts(&survey), pictures: pictures.collect(), summary })
-}
-
-fn inequalities_to_check(arguments: &Arguments, names: &[String]) -> Result<Vec<Inequality>> {
-    let Some(path) = &arguments.check_file else {
-        return arguments
-            .check
-            .iter()
-            .map(|text| {
-                Inequality::parse(text, names)
-                    .map_err(|error| usage_error(format!("--check: {error}")))
-            })
-            .collect();
-    };
-    let text = input::text(path)?;
-    if !files::is_recognised(&text) {
-        return files::read_typed(&text, names).map_err(|error| in_file(path, error));
-    }
-    match files::read(&text).map_err(|error| in_file(path, error))? {
-        Content::Inequalities { names: own, inequalities, .. } if own.len() == names.len() => {
-            Ok(inequalities)
-        }
-        _ => bail!(
-            "{}: expected inequalities in {}",
-            input::name(path),
-            counted(names.len(), "variable")
-        ),
-    }
-}
-
-fn check(
-    arguments: &Arguments,
-    subject: &Subject,
-    format: Format,
-    limits: &Limits,
-) -> Result<Answer> {
-    if !matches!(format, Format::Text | Format::Json) {
-        return Err(usage_error("verdicts are written as text or json"));
-    }
-    let names = subject.names();
-    if names.len() > MOST_VARIABLES_TO_CHECK {
-        bail!(
-            "the model has {} variables; the limit for a check is {MOST_VARIABLES_TO_CHECK}",
-            names.len()
-        );
-    }
-    let inequalities = inequalities_to_check(arguments, &names)?;
-    let is_small = subject.listed.is_some() || names.len() <= MOST_VARIABLES_TO_LIST;
-    let (points, method): (Box<dyn Optimizer>, _) = match is_small.then(|| subject.polytope(limits))
-    {
-        Some(Err(Error::TooLarge(_))) | None => {
-            (Box::new(ByEngine::new(subject.model, limits)?), "the engine")
-        }
-        Some(polytope) => (Box::new(polytope?), "enumeration"),
-    };
-    let (mut text, mut checks, mut pictures) = (String::new(), Vec::new(), Vec::new());
-    for mut inequality in inequalities {
-        if arguments.lift {
-            let absent: Vec<usize> = (0..names.len())
-                .filter(|variable| inequality.terms().iter().all(|term| term.0 != *variable))
-                .collect();
-            inequality = lift(points.as_ref(), &inequality, &absent)?;
-        }
-        let (shown, verdict) = (
-            inequality.display_with(|variable| names[variable].clone()),
-            verdict(points.as_ref(), &inequality)?,
-        );
-        text += &polytopes::verdict_text(&shown, &verdict, &names);
-        checks.push(polytopes::verdict_json(&shown, &verdict, &names));
-        pictures.push((inequality, format!("{shown}: {verdict}")));
-    }
-    let summary = format!("{} by {method}", counted(checks.len(), "verdict"));
-    let fields = json!({"variables": names.len(), "checks": checks});
-    Ok(Answer {
-        text: if format == Format::Json { report::document(fields.clone()) } else { text },
-        fields,
-        pictures,
-        summary,
-    })
 }

@@ -1,0 +1,93 @@
+//! `polytrace facets --check`.
+
+use anyhow::{Result, bail};
+use polytrace_anytime::Limits;
+use polytrace_workbench::files::{self, Content};
+use polytrace_workbench::{ByEngine, Error, Inequality, Optimizer, lift, verdict};
+use serde_json::json;
+
+use super::{Answer, Arguments, Format, Subject, in_file};
+use crate::values::counted;
+use crate::{input, polytopes, report, usage_error};
+
+/// The engine judges inequalities of models with more variables, without a try at listing points.
+const MOST_VARIABLES_TO_LIST: usize = 40;
+const MOST_VARIABLES_TO_CHECK: usize = 5_000;
+
+fn inequalities_to_check(arguments: &Arguments, names: &[String]) -> Result<Vec<Inequality>> {
+    let Some(path) = &arguments.check_file else {
+        return arguments
+            .check
+            .iter()
+            .map(|text| {
+                Inequality::parse(text, names)
+                    .map_err(|error| usage_error(format!("--check: {error}")))
+            })
+            .collect();
+    };
+    let text = input::text(path)?;
+    if !files::is_recognised(&text) {
+        return files::read_typed(&text, names).map_err(|error| in_file(path, error));
+    }
+    match files::read(&text).map_err(|error| in_file(path, error))? {
+        Content::Inequalities { names: own, inequalities, .. } if own.len() == names.len() => {
+            Ok(inequalities)
+        }
+        _ => bail!(
+            "{}: expected inequalities in {}",
+            input::name(path),
+            counted(names.len(), "variable")
+        ),
+    }
+}
+
+pub(super) fn check(
+    arguments: &Arguments,
+    subject: &Subject,
+    format: Format,
+    limits: &Limits,
+) -> Result<Answer> {
+    if !matches!(format, Format::Text | Format::Json) {
+        return Err(usage_error("verdicts are written as text or json"));
+    }
+    let names = subject.names();
+    if names.len() > MOST_VARIABLES_TO_CHECK {
+        bail!(
+            "the model has {} variables; the limit for a check is {MOST_VARIABLES_TO_CHECK}",
+            names.len()
+        );
+    }
+    let inequalities = inequalities_to_check(arguments, &names)?;
+    let is_small = subject.listed.is_some() || names.len() <= MOST_VARIABLES_TO_LIST;
+    let (points, method): (Box<dyn Optimizer>, _) = match is_small.then(|| subject.polytope(limits))
+    {
+        Some(Err(Error::TooLarge(_))) | None => {
+            (Box::new(ByEngine::new(subject.model, limits)?), "the engine")
+        }
+        Some(polytope) => (Box::new(polytope?), "enumeration"),
+    };
+    let (mut text, mut checks, mut pictures) = (String::new(), Vec::new(), Vec::new());
+    for mut inequality in inequalities {
+        if arguments.lift {
+            let absent: Vec<usize> = (0..names.len())
+                .filter(|variable| inequality.terms().iter().all(|term| term.0 != *variable))
+                .collect();
+            inequality = lift(points.as_ref(), &inequality, &absent)?;
+        }
+        let (shown, verdict) = (
+            inequality.display_with(|variable| names[variable].clone()),
+            verdict(points.as_ref(), &inequality)?,
+        );
+        text += &polytopes::verdict_text(&shown, &verdict, &names);
+        checks.push(polytopes::verdict_json(&shown, &verdict, &names));
+        pictures.push((inequality, format!("{shown}: {verdict}")));
+    }
+    let summary = format!("{} by {method}", counted(checks.len(), "verdict"));
+    let fields = json!({"variables": names.len(), "checks": checks});
+    Ok(Answer {
+        text: if format == Format::Json { report::document(fields.clone()) } else { text },
+        fields,
+        pictures,
+        summary,
+    })
+}
