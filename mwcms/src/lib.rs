@@ -26,6 +26,8 @@ mod run;
 mod search;
 mod solver;
 mod subsequence;
+#[cfg(test)]
+mod tests;
 
 pub use costs::{Costs, Weights};
 pub use edits::Edit;
