@@ -151,7 +151,7 @@ impl Problem {
         let uniform = is_uniform
             .then(|| seen.each_ref().map(|costs| costs.first().copied().unwrap_or(NEVER)));
         Ok(Self {
-            step: common_step(finite).filter(|&step| step > 4.0 * tolerance),
+            step: common_step(finite),
             alphabet,
             tables,
             inputs,
@@ -169,8 +169,6 @@ impl Problem {
 
     /// A computed bound above this rules out anything cheaper than `cost`.
     pub(crate) fn to_beat(&self, cost: f64) -> f64 {
-        self.step.map_or(cost - self.tolerance.max(f64::MIN_POSITIVE), |step| {
-            cost - step + self.tolerance
-        })
+        cost - self.step.unwrap_or(0.0) + self.tolerance
     }
 }

@@ -142,7 +142,8 @@ impl Run<'_> {
             while is_gaining && !self.is_proved() {
                 let before = bound.value;
                 self.tune(&mut tuner, &mut bound, round, self.problem.to_beat(self.cost))?;
-                is_gaining = bound.value - before > WORTHWHILE_PROGRESS * (self.cost - before);
+                is_gaining = bound.value - before
+                    > WORTHWHILE_PROGRESS * (self.cost - before).max(self.problem.tolerance);
                 round += 1;
                 // With three inputs the rows are quick, and tuning gains little.
                 is_gaining &= self.problem.inputs.len() > 3;

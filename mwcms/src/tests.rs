@@ -122,3 +122,13 @@ fn no_exact_step_loses_the_optimum() {
         }
     }
 }
+
+#[test]
+fn a_huge_weight_does_not_hide_a_gain_of_one() {
+    let inputs = vec![Sequence::new("s", b"AC".repeat(400)).unwrap(); 5];
+    for delete in [1.0, 2f64.sqrt()] {
+        let weights = Weights::new(1.0, delete, 1e9).unwrap();
+        let problem = Problem::new(&inputs, &weights, &[], |letter| letter, usize::MAX).unwrap();
+        assert!(problem.to_beat(100.0) >= 99.0);
+    }
+}

@@ -72,8 +72,7 @@ impl<'a> Run<'a> {
 
     /// Below this, no alignment is better than the best one.
     fn target(&self) -> f64 {
-        let least_gain = self.step.map(|step| step - 2.0 * self.noise).filter(|&gain| gain > 0.0);
-        self.score + least_gain.unwrap_or(2.0 * self.noise)
+        self.score + self.step.map_or(2.0 * self.noise, |step| step - 2.0 * self.noise)
     }
 
     pub(crate) fn is_closed(&self) -> bool {
@@ -82,7 +81,7 @@ impl<'a> Run<'a> {
 
     pub(crate) fn offer(&mut self, selection: Selection) {
         let score = selection.score(self.instance);
-        if score > self.score + self.noise {
+        if score > self.score + self.step.map_or(self.noise, |step| self.noise.min(step / 2.0)) {
             (self.best, self.score) = (selection, score);
         }
     }

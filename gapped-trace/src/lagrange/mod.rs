@@ -166,8 +166,8 @@ impl<'a> RelaxAndCut<'a> {
             1e-9 * (1.0
                 + weights().zip(&start).map(|(weight, value)| (weight * value).abs()).sum::<f64>()),
         );
-        let unit = common_step(weights()).filter(|&unit| unit > 4.0 * tolerance);
-        let step = unit.map_or(tolerance, |unit| unit - tolerance);
+        let unit = common_step(weights());
+        let step = unit.map_or(tolerance, |unit| (unit - tolerance).max(unit / 2.0));
         let mut trees = Vec::new();
         for variables in components {
             let is_usable = |variable: usize| {
@@ -266,7 +266,7 @@ impl<'a> RelaxAndCut<'a> {
             component.variables.iter().for_each(|&variable| values[variable] = 0.0);
             component.chosen.iter().for_each(|&variable| values[variable] = 1.0);
         }
-        let (mut statistics, (score, bound)) = (method.statistics, totals(&trees));
+        let (mut statistics, (_, bound)) = (method.statistics, totals(&trees));
         (statistics.variables, statistics.components, statistics.root_bound) =
             (values.len(), trees.len(), root_bound.unwrap_or(bound));
         statistics.nodes = trees.iter().map(|tree| tree.nodes).sum();
@@ -279,7 +279,10 @@ impl<'a> RelaxAndCut<'a> {
         Ok(Relaxed {
             trace,
             bound,
-            stop: (bound > score).then(|| ending.err().unwrap_or(Stop::Work)),
+            stop: trees
+                .iter()
+                .any(|tree| tree.gap(step) > 0.0)
+                .then(|| ending.err().unwrap_or(Stop::Work)),
             statistics,
         })
     }
