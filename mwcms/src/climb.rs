@@ -1,4 +1,4 @@
-//! Good results without a proof: progressive starts, and single changes that lower the cost.
+//! Good results without a proof: plain starts, and single changes that lower the cost.
 
 use polytrace_anytime::Limits;
 
@@ -124,7 +124,8 @@ pub(crate) fn start(problem: &Problem, limits: &Limits) -> (f64, Vec<u8>) {
     by_length.sort_by_key(|input| input.len());
     let middling =
         by_length.iter().skip(by_length.len().saturating_sub(MOST_STARTS) / 2).take(MOST_STARTS);
-    let mut best = (total(problem, &[]), Vec::new());
+    let cost_of_nothing = total(problem, &[]);
+    let mut best = (cost_of_nothing, Vec::new());
     let offer = |best: &mut (f64, Vec<u8>), result: Vec<u8>| {
         let cost = total(problem, &result);
         if cost < best.0 {
@@ -140,7 +141,7 @@ pub(crate) fn start(problem: &Problem, limits: &Limits) -> (f64, Vec<u8>) {
             offer(&mut best, input.to_vec());
         }
     }
-    if total(problem, &[]) == NEVER {
+    if cost_of_nothing == NEVER {
         offer(&mut best, majority_merge(problem));
     }
     if best.0 == NEVER {

@@ -176,7 +176,7 @@ impl Run<'_> {
             let mut tuner = Tuner::new(problem, limits.memory(), true)?;
             let mut bound = tuner.certify(limits)?;
             for round in 0..NETWORK_ROUNDS {
-                // A narrow pass serves as the heuristic. Its bound is not used, so the proof is the engine's.
+                // A narrow pass serves as the heuristic. Its bound is not used.
                 let pass = search(
                     problem,
                     &bound,

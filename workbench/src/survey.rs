@@ -121,15 +121,13 @@ impl Survey {
     /// Labels the unexplained facets that this oracle yields, and their mirror images.
     pub fn explain_by(&mut self, oracle: &dyn Oracle, limits: &Limits) -> Result<(), Error> {
         let prober = Prober::new(&self.polytope);
-        for (index, distance) in DISTANCES
-            .into_iter()
-            .flat_map(|distance| (0..self.index_of.len()).map(move |index| (index, distance)))
-            .collect::<Vec<_>>()
-        {
-            limits.check()?;
-            if self.facets[index].class.is_none() {
-                let point = prober.beyond(&self.facets[index].inequality, distance, || 1.0);
-                cuts_at(oracle, &point).iter().for_each(|cut| self.label(cut, oracle.name()));
+        for distance in DISTANCES {
+            for index in 0..self.facets.len() {
+                limits.check()?;
+                if self.facets[index].class.is_none() {
+                    let point = prober.beyond(&self.facets[index].inequality, distance, || 1.0);
+                    cuts_at(oracle, &point).iter().for_each(|cut| self.label(cut, oracle.name()));
+                }
             }
         }
         for orbit in &self.orbits {
