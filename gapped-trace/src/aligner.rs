@@ -2,8 +2,8 @@ use std::fmt;
 
 use polytrace_alignment::{Alignment, Error, Objective, ScoredFamily, Trace};
 use polytrace_anytime::{Limits, Observer, Progress, Stop};
-use polytrace_lattice::{Outcome, Reduction, Search};
-use polytrace_solver::{BranchAndCut, Model, Program, Settings, Statistics};
+use polytrace_lattice::{Outcome, Pricing, Reduction, Search};
+use polytrace_solver::{BranchAndCut, Model, OracleStatistics, Program, Settings, Statistics};
 
 use crate::heuristic::Heuristic;
 use crate::lagrange::RelaxAndCut;
@@ -16,14 +16,16 @@ const MOST_SEQUENCES_FOR_FALLBACK: usize = 8;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// The search, and branch and cut if that runs out of memory on few sequences.
+    /// The search, after a Lagrangian bound where sequences are many. Branch and cut follows if it
+    /// runs out of memory on few sequences.
     #[default]
     Auto,
     /// Pair and triple bounds, and a bounded search through the lattice.
     Search,
     /// Branch and cut on the integer program of Althaus et al. (2002).
     Cuts,
-    /// Lagrangian relax-and-cut (Althaus and Canzar 2008) on the same program.
+    /// Lagrangian relax-and-cut (Althaus and Canzar 2008): first on the lattices of the pairs, then
+    /// with branching on what is left of that program.
     Lagrange,
 }
 
@@ -56,7 +58,7 @@ pub struct Solution {
     pub pairwise_bound: Option<f64>,
     /// The score of the alignment given to [`Aligner::with_start`].
     pub start_score: Option<f64>,
-    /// What branch and cut took, if it ran.
+    /// What branch and cut took if it ran, or relax-and-cut under [`Method::Lagrange`].
     pub statistics: Option<Statistics>,
     /// The integer program with the cuts that were found, if the settings keep cuts.
     pub program: Option<Program>,
@@ -77,7 +79,7 @@ pub struct Aligner<'a> {
     start: Option<Trace>,
     observer: &'a dyn Observer,
     is_portable: bool,
-    reduction: Reduction,
+    reduction: Option<Reduction>,
     settings: Settings,
     checks_cuts: bool,
     history: Option<usize>,
@@ -92,7 +94,7 @@ impl<'a> Aligner<'a> {
             start: None,
             observer: &(),
             is_portable: false,
-            reduction: Reduction::default(),
+            reduction: None,
             settings: Settings::default(),
             checks_cuts: false,
             history: None,
@@ -123,9 +125,10 @@ impl<'a> Aligner<'a> {
         self
     }
 
-    /// Removes variables by this bound before branch and cut.
+    /// Removes variables by this bound first. The default is the Lagrangian bound for
+    /// [`Method::Lagrange`], and otherwise that of the triples.
     pub fn with_reduction(mut self, reduction: Reduction) -> Self {
-        self.reduction = reduction;
+        self.reduction = Some(reduction);
         self
     }
 
@@ -174,7 +177,8 @@ impl<'a> Aligner<'a> {
                 return Ok(Solution { bound: second.bound.min(outcome.bound), ..second });
             }
         }
-        self.solution(outcome, Method::Search)
+        let is_lagrangian = outcome.pricing.is_some_and(|pricing| pricing.bound <= outcome.bound);
+        self.solution(outcome, if is_lagrangian { Method::Lagrange } else { Method::Search })
     }
 
     fn first_alignment(&self, heuristic: &Heuristic) -> Result<Trace, Error> {
@@ -191,10 +195,12 @@ impl<'a> Aligner<'a> {
     }
 
     fn search(&self, start: Trace) -> Search<'a> {
-        Search::new(self.family)
+        let search = Search::new(self.family)
             .with_start(start)
             .with_observer(self.observer)
             .with_portable_code(self.is_portable)
+            .with_lagrangian_bound(self.method != Method::Search);
+        self.history.into_iter().fold(search, Search::with_history)
     }
 
     fn reduce(
@@ -204,8 +210,10 @@ impl<'a> Aligner<'a> {
         limits: &Limits,
     ) -> Result<(Outcome, Option<GappedTrace>), Error> {
         let improver = |best: &Trace, attempt: usize| heuristic.improve(best, attempt);
-        let (outcome, variables) =
-            self.search(start).with_improver(&improver).reduce(self.reduction, limits)?;
+        let usual =
+            if self.method == Method::Lagrange { Reduction::Lagrangian } else { Reduction::Triple };
+        let search = self.search(start).with_improver(&improver);
+        let (outcome, variables) = search.reduce(self.reduction.unwrap_or(usual), limits)?;
         let model = variables.map(|left| {
             GappedTrace::new(self.family, left.edges, left.gaps)?.with_start(&outcome.trace)
         });
@@ -253,17 +261,27 @@ impl<'a> Aligner<'a> {
         limits: &Limits,
     ) -> Result<Solution, Error> {
         let (mut outcome, model) = self.reduce(heuristic, start, limits)?;
-        let Some(model) = model else {
-            return self.solution(outcome, Method::Lagrange);
-        };
-        let method = RelaxAndCut::new(&model)
-            .with_settings(self.settings.clone())
-            .with_observer(self.observer);
-        let result =
-            self.history.into_iter().fold(method, RelaxAndCut::with_history).solve(limits)?;
-        (outcome.score, outcome.trace) = (self.family.score(&result.trace), result.trace);
-        conclude(&mut outcome, result.bound, result.stop);
-        let statistics = result.bound.is_finite().then_some(result.statistics);
+        let (pricing, mut statistics) = (outcome.pricing, None);
+        if let Some(model) = model.filter(|_| pricing.is_none() || outcome.stop.is_some()) {
+            // The tree starts from the pairs' own optima again, far above that bound.
+            let first_bound = pricing.map_or(f64::INFINITY, |pricing| pricing.bound);
+            let observer = |progress: &Progress| {
+                let mut progress = progress.clone();
+                progress.bound = progress.bound.min(first_bound);
+                self.observer.observe(&progress);
+            };
+            let method = RelaxAndCut::new(&model)
+                .with_settings(self.settings.clone())
+                .with_observer(&observer);
+            let result =
+                self.history.into_iter().fold(method, RelaxAndCut::with_history).solve(limits)?;
+            (outcome.score, outcome.trace) = (self.family.score(&result.trace), result.trace);
+            conclude(&mut outcome, result.bound.min(first_bound), result.stop);
+            statistics = result.bound.is_finite().then_some(result.statistics);
+        }
+        if let Some((pricing, pairwise_bound)) = pricing.zip(outcome.pairwise_bound) {
+            statistics = Some(counting_pricing(statistics, pricing, pairwise_bound));
+        }
         Ok(Solution { statistics, ..self.solution(outcome, Method::Lagrange)? })
     }
 
@@ -292,4 +310,24 @@ fn conclude(outcome: &mut Outcome, bound: f64, stop: Option<Stop>) {
     } else {
         bound.min(other_bound).max(outcome.score)
     };
+}
+
+/// Counts the iterations on the lattices as the first part of the root of the tree, if there was a tree.
+fn counting_pricing(tree: Option<Statistics>, pricing: Pricing, pairwise_bound: f64) -> Statistics {
+    let mut statistics = tree.unwrap_or_else(|| {
+        let mut root = Statistics::default();
+        (root.nodes, root.root_bound) = (1, pricing.bound);
+        root.oracles.push(OracleStatistics::named(GappedTrace::ORACLES[1]));
+        root
+    });
+    statistics.rounds += pricing.iterations;
+    statistics.first_bound = pairwise_bound;
+    statistics.root_bound = statistics.root_bound.min(pricing.bound);
+    // The tree's classes share what they gained beyond the lattices.
+    let gained: f64 = statistics.oracles.iter().map(|oracle| oracle.bound_gained).sum();
+    let scale = if gained > 0.0 { (pricing.bound - statistics.root_bound) / gained } else { 0.0 };
+    statistics.oracles.iter_mut().for_each(|oracle| oracle.bound_gained *= scale);
+    statistics.oracles[0].bound_gained += pairwise_bound - pricing.bound;
+    statistics.oracles[0].cuts += pricing.cycles;
+    statistics
 }

@@ -11,8 +11,8 @@ use polytrace_gapped_trace::{Aligner, GappedTrace, Method, Reduction};
 use polytrace_solver::{BranchAndCut, Settings};
 
 const SIZES: [(usize, usize, u64); 4] = [(2, 8, 100), (3, 5, 100), (4, 3, 30), (5, 2, 50)];
-const REDUCTIONS: [Reduction; 3] =
-    [Reduction::Pairwise, Reduction::ThirdSequence, Reduction::Triple];
+const REDUCTIONS: [Reduction; 4] =
+    [Reduction::Pairwise, Reduction::ThirdSequence, Reduction::Triple, Reduction::Lagrangian];
 
 fn blosum(sequences: &[polytrace_alignment::Sequence]) -> ScoredFamily {
     Scoring::new(Matrix::named("BLOSUM62").unwrap(), "6+4l".parse::<GapExpression>().unwrap())
@@ -31,9 +31,9 @@ fn every_method_agrees_with_brute_force() {
             };
             let aligner = |method| Aligner::new(&family).with_method(method).with_observer(&check);
             let cuts = aligner(Method::Cuts)
-                .with_reduction(REDUCTIONS[seed as usize % 3])
+                .with_reduction(REDUCTIONS[seed as usize % 4])
                 .checking_cuts(true);
-            let lagrange = aligner(Method::Lagrange).with_reduction(REDUCTIONS[seed as usize % 3]);
+            let lagrange = aligner(Method::Lagrange).with_reduction(REDUCTIONS[seed as usize % 4]);
             for aligner in [aligner(Method::Search), cuts, lagrange] {
                 let solution = aligner.solve(&Limits::none()).unwrap();
                 assert!(
@@ -87,7 +87,7 @@ fn reductions_keep_every_optimal_alignment() {
 
 #[test]
 fn methods_agree_on_longer_sequences() {
-    let mut sizes = [0; 3];
+    let mut sizes = [0; 4];
     for seed in 0..8 {
         let (family, case) = random::affine_family(seed, 4, 8);
         let expected = Aligner::new(&family).solve(&Limits::none()).unwrap().score;
@@ -102,12 +102,12 @@ fn methods_agree_on_longer_sequences() {
             *size += solution.statistics.unwrap().variables;
         }
     }
-    assert!(sizes[0] > sizes[1] && sizes[1] > sizes[2], "{sizes:?}");
+    assert!(sizes[0] > sizes[1] && sizes[1] > sizes[2].max(sizes[3]), "{sizes:?}");
 }
 
 #[test]
 fn neither_threads_nor_vector_code_change_the_alignment() {
-    for (method, count) in [(Method::Search, 5), (Method::Cuts, 3)] {
+    for (method, count) in [(Method::Search, 5), (Method::Cuts, 3), (Method::Lagrange, 3)] {
         let family = blosum(&family(FIBRONECTINS)[..count]);
         let solve = |(threads, is_portable)| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
@@ -125,7 +125,7 @@ fn neither_threads_nor_vector_code_change_the_alignment() {
 fn a_stop_at_any_step_leaves_a_valid_bound() {
     let family = blosum(&family(FIBRONECTINS)[..5]);
     let best = Aligner::new(&family).solve(&Limits::none()).unwrap().score;
-    for (method, steps) in [Method::Search, Method::Cuts]
+    for (method, steps) in [Method::Search, Method::Cuts, Method::Lagrange]
         .into_iter()
         .flat_map(|method| (0..6).map(move |steps| (method, steps)))
     {
@@ -173,7 +173,7 @@ fn there_is_no_cap_on_the_number_of_sequences() {
 fn degenerate_families_are_solved() {
     for rows in [&[][..], &["W"], &["", ""], &["WW", ""], &["WC", "WC", "WC"]] {
         let family = blosum(&named(rows));
-        for method in [Method::Search, Method::Cuts] {
+        for method in [Method::Search, Method::Cuts, Method::Lagrange] {
             let solution =
                 Aligner::new(&family).with_method(method).solve(&Limits::none()).unwrap();
             assert_eq!(

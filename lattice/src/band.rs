@@ -1,6 +1,7 @@
 //! The part of a pair's lattice that better alignments can still use.
 
 use crate::lanes::LANES;
+use crate::problem::pairs;
 
 /// The columns `start..end` of one row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,6 +64,11 @@ pub(crate) struct Band {
 impl Band {
     pub(crate) fn full(rows: usize, columns: usize) -> Self {
         Self { spans: vec![Span::new(0, columns); rows] }
+    }
+
+    /// The whole lattice of each pair of sequences with these lengths.
+    pub(crate) fn all_full(lengths: &[usize]) -> Vec<Self> {
+        pairs(lengths.len()).map(|(x, y)| Self::full(lengths[x] + 1, lengths[y] + 1)).collect()
     }
 
     /// The nodes of `spans` that lie on a path from corner to corner, if there is such a path.

@@ -6,6 +6,7 @@ use fearless_simd::{Level, Simd, SimdBase};
 use polytrace_anytime::{Limits, Stop};
 use rayon::prelude::*;
 
+use crate::band::Band;
 use crate::eliminate::Losses;
 use crate::grid::{Grid, LooseRow, Row};
 use crate::lanes::{Buffer, CEILING, Exact, LANES, NONE, store, vectorised};
@@ -55,7 +56,7 @@ pub(crate) fn certify(relaxation: &mut Relaxation, limits: &Limits) -> Result<Ce
         .map(|(index, (pair, triple_losses))| {
             limits.check()?;
             let (best, remaining, losses) =
-                certify_pair(*level, &problem.scores(index).layers, pair)?;
+                certify_pair(*level, &problem.scores(index).layers, &pair.band, &pair.weights)?;
             Ok((best, (remaining, combined(losses, triple_losses))))
         })
         .collect::<Result<_, Stop>>()?;
@@ -84,19 +85,20 @@ fn combined(mut pair: Grid, triples: Option<Grid>) -> Losses {
     Losses { additive: pair, own }
 }
 
-fn certify_pair(
+pub(crate) fn certify_pair(
     level: Level,
     layers: &[GapLayer],
-    pair: &PairFactor,
+    band: &Band,
+    weights: &Grid,
 ) -> Result<(i32, Grid, Grid), Stop> {
-    let remaining = pair_values::<false>(level, Exact, layers, &pair.band, &pair.weights);
+    let remaining = pair_values::<false>(level, Exact, layers, band, weights);
     let best = pair::final_value(layers, remaining.row(0, 0), 0);
-    let mut losses = Grid::new(pair.band.spans(), 1);
+    let mut losses = Grid::new(band.spans(), 1);
     let [mut before, mut current] =
-        [(); 2].map(|()| LooseRow::with_capacity(pair.band.widest(), 1 + layers.len()));
+        [(); 2].map(|()| LooseRow::with_capacity(band.widest(), 1 + layers.len()));
     let mut largest = NONE;
-    for (row, &span) in pair.band.spans().iter().enumerate() {
-        let arcs = arcs_into::<true>(&pair.weights, 0, row);
+    for (row, &span) in band.spans().iter().enumerate() {
+        let arcs = arcs_into::<true>(weights, 0, row);
         pair::advance::<true>(
             level,
             Exact,

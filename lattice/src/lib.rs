@@ -3,7 +3,8 @@
 //! An alignment projects to a path in the lattice of each pair and of each triple of sequences.
 //! Splitting the score among these *factors* and letting each pick its own best path gives an
 //! upper bound. Sweeps tighten the split, nodes that lose too much are eliminated, and a search
-//! through the lattice of all sequences closes what is left of the gap.
+//! through the lattice of all sequences closes what is left of the gap. With many sequences, a
+//! Lagrangian bound that needs only the pairs comes first.
 //!
 //! ```
 //! use polytrace_alignment::{Alphabet, Scoring, formats};
@@ -22,6 +23,7 @@ mod certify;
 mod driver;
 mod eliminate;
 mod grid;
+mod lagrange;
 mod lanes;
 mod near_optimal;
 mod pair;
@@ -41,7 +43,10 @@ use polytrace_alignment::{Error, Gap, Letter, MAX_SEQUENCE_LENGTH, Objective, Tr
 use polytrace_anytime::{Limits, Observer, Stop};
 use problem::Problem;
 
-/// A heuristic: given the best trace so far and the number of earlier calls, it proposes another.
+const DEFAULT_HISTORY: usize = 10;
+
+/// A heuristic: given a trace and the number of earlier attempts on the best one, it proposes
+/// another. At 0 it should polish the trace, which need not be the best.
 pub type Improver<'a> = dyn Fn(&Trace, usize) -> Trace + Sync + 'a;
 
 /// One run of the solver. It uses the threads of the current `rayon` pool.
@@ -52,6 +57,8 @@ pub struct Search<'a> {
     improver: Option<&'a Improver<'a>>,
     observer: &'a dyn Observer,
     level: Level,
+    prices_cycles: bool,
+    history: usize,
 }
 
 /// The best alignment found, and how good any can be.
@@ -68,6 +75,20 @@ pub struct Outcome {
     pub stop: Option<Stop>,
     /// The sum of the pairs' own optima, or a little more where the gap cost is not affine.
     pub pairwise_bound: Option<f64>,
+    /// The Lagrangian bound, if it ran.
+    pub pricing: Option<Pricing>,
+}
+
+/// What the Lagrangian bound took and gave.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Pricing {
+    /// Subgradient iterations.
+    pub iterations: usize,
+    /// The violated cycles that were found.
+    pub cycles: usize,
+    /// The bound at their end.
+    pub bound: f64,
 }
 
 /// Which bound decides that an edge or a gap is in no good alignment.
@@ -81,6 +102,8 @@ pub enum Reduction {
     /// The bound of the triples, tightened until that stops paying.
     #[default]
     Triple,
+    /// The pairs, with prices for the mixed cycles through three sequences. It takes many sequences.
+    Lagrangian,
 }
 
 /// Edges and gaps that are left by a [`Reduction`].
@@ -96,7 +119,15 @@ pub struct Variables {
 impl<'a> Search<'a> {
     /// A search that starts with nothing aligned.
     pub fn new(objective: &'a dyn Objective) -> Self {
-        Self { objective, start: None, improver: None, observer: &(), level: Level::new() }
+        Self {
+            objective,
+            start: None,
+            improver: None,
+            observer: &(),
+            level: Level::new(),
+            prices_cycles: true,
+            history: DEFAULT_HISTORY,
+        }
     }
 
     /// Starts from this trace. The better it is, the less is left to search.
@@ -120,6 +151,18 @@ impl<'a> Search<'a> {
     /// Uses plain scalar code in place of the processor's vector instructions. The result is the same.
     pub fn with_portable_code(mut self, is_portable: bool) -> Self {
         self.level = if is_portable { Level::fallback() } else { Level::new() };
+        self
+    }
+
+    /// Whether a proof for many sequences starts with a Lagrangian bound, as it does by default.
+    pub fn with_lagrangian_bound(mut self, is_used: bool) -> Self {
+        self.prices_cycles = is_used;
+        self
+    }
+
+    /// Makes the Lagrangian bound separate at the mean of so many solutions. The default is 10.
+    pub fn with_history(mut self, solutions: usize) -> Self {
+        self.history = solutions.max(1);
         self
     }
 
@@ -164,6 +207,7 @@ impl<'a> Search<'a> {
                     bound: 0.0,
                     stop: None,
                     pairwise_bound: Some(0.0),
+                    pricing: None,
                 },
                 Some(T::default()),
             ));
@@ -180,6 +224,7 @@ impl<'a> Search<'a> {
             let problem = Problem::new(self.objective)?;
             let mut driver =
                 Driver::new(&problem, self.level, limits, self.observer, self.improver, start);
+            (driver.prices_cycles, driver.history) = (self.prices_cycles, self.history);
             let result = work(&mut driver);
             let stop =
                 (!driver.is_proved()).then(|| result.as_ref().err().copied().unwrap_or(Stop::Work));
@@ -192,7 +237,17 @@ impl<'a> Search<'a> {
             );
             let bound = if stop.is_none() { score } else { driver.bound_in_points().max(score) };
             let pairwise_bound = driver.pairwise_bound_in_points();
-            Ok((Outcome { score, bound, stop, pairwise_bound, trace: driver.best }, result.ok()))
+            Ok((
+                Outcome {
+                    score,
+                    bound,
+                    stop,
+                    pairwise_bound,
+                    pricing: driver.pricing,
+                    trace: driver.best,
+                },
+                result.ok(),
+            ))
         })
     }
 }

@@ -127,17 +127,30 @@ impl<'a> Relaxation<'a> {
         bands: Vec<Band>,
         with_triples: bool,
     ) -> Self {
-        let count = problem.count();
-        let factors = if with_triples { count - 1 } else { 1 };
-        let pairs: Vec<_> = pairs(count).zip(bands).collect();
-        let pairs = pairs
-            .into_par_iter()
-            .map(|(sequences, band)| {
-                let weights = even_split(problem, sequences, &band, factors);
-                PairFactor { sequences, transposed_band: band.transposed(), band, weights }
-            })
-            .collect();
-        let triples = triples(if with_triples { count } else { 0 });
+        let factors = if with_triples { problem.count() - 1 } else { 1 };
+        let pairs: Vec<_> = pairs(problem.count()).zip(bands).collect();
+        let split = |(sequences, band)| {
+            let weights = even_split(problem, sequences, &band, factors);
+            (band, weights)
+        };
+        Self::of_weights(problem, level, pairs.into_par_iter().map(split).collect(), with_triples)
+    }
+
+    /// With this band and these weights for each pair.
+    pub(crate) fn of_weights(
+        problem: &'a Problem<'a>,
+        level: Level,
+        weights: Vec<(Band, Grid)>,
+        with_triples: bool,
+    ) -> Self {
+        let pair = |(sequences, (band, weights)): (_, (Band, _))| PairFactor {
+            sequences,
+            transposed_band: band.transposed(),
+            band,
+            weights,
+        };
+        let pairs = pairs(problem.count()).zip(weights).map(pair).collect();
+        let triples = triples(if with_triples { problem.count() } else { 0 });
         let triples =
             triples.map(|sequences| TripleFactor { sequences, cells: Buffer::default() }).collect();
         Self { problem, level, pairs, triples }
@@ -170,30 +183,47 @@ impl<'a> Relaxation<'a> {
     }
 }
 
-fn even_split(problem: &Problem, (x, y): (usize, usize), band: &Band, factors: usize) -> Grid {
+/// No share grows past this, which keeps sums of weights from overflowing.
+pub(crate) fn share_limit(count: usize) -> i32 {
+    (1 << 23) / count.max(4) as i32
+}
+
+/// The weights of a pair that keeps its scores to itself.
+pub(crate) fn unshared(
+    problem: &Problem,
+    pair: (usize, usize),
+    band: &Band,
+    factors: usize,
+) -> Grid {
     let mut weights = Grid::new(band.spans(), ARC_KINDS * factors);
+    for row in 1..band.rows() {
+        for (weight, column) in
+            weights.values_mut(row, MATCH).iter_mut().zip(band.span(row).columns())
+        {
+            if let Some(letter) = (column as usize).checked_sub(1) {
+                *weight = problem.units.coarse_above(problem.match_score(pair, row - 1, letter));
+            }
+        }
+    }
+    weights
+}
+
+fn even_split(problem: &Problem, (x, y): (usize, usize), band: &Band, factors: usize) -> Grid {
+    let mut weights = unshared(problem, (x, y), band, factors);
     // The pair's layers charge the whole extension, so it is refunded what the triples bear.
     let both = problem.scores(pair_index(x, y)).layers[0];
     let others = factors as i32 - 1;
     let extension_share = |cost: Option<i32>| -cost.unwrap_or(0) / factors as i32;
-    let mut scores = Vec::new();
-    for row in 0..band.rows() {
-        let score = |column: isize| match (row.checked_sub(1), (column as usize).checked_sub(1)) {
-            (Some(a), Some(b)) => problem.units.coarse_above(problem.match_score((x, y), a, b)),
-            _ => 0,
-        };
-        scores.clear();
-        scores.extend(band.span(row).columns().map(score));
-        weights.values_mut(row, MATCH).copy_from_slice(&scores);
-        if factors == 1 {
-            continue;
-        }
-        for (own, score) in weights.values_mut(row, MATCH).iter_mut().zip(&mut scores) {
-            *score /= factors as i32;
-            *own -= others * *score;
+    let mut shares = Vec::new();
+    for row in (0..band.rows()).filter(|_| factors > 1) {
+        shares.clear();
+        for own in weights.values_mut(row, MATCH) {
+            let share = *own / factors as i32;
+            *own -= others * share;
+            shares.push(share);
         }
         for factor in 1..factors {
-            weights.values_mut(row, ARC_KINDS * factor + MATCH).copy_from_slice(&scores);
+            weights.values_mut(row, ARC_KINDS * factor + MATCH).copy_from_slice(&shares);
         }
         for (kind, share) in
             [(DOWN, extension_share(both.down)), (ACROSS, extension_share(both.across))]

@@ -20,7 +20,7 @@ use crate::lanes::{
 use crate::pair::{self, ARC_KINDS, DOWN, MATCH, transposed_layer};
 use crate::passes::{Stack, TripleView, pair_values};
 use crate::problem::{GapLayer, Problem, pair_index};
-use crate::relaxation::{PairFactor, Relaxation, arcs_into, share_layer};
+use crate::relaxation::{PairFactor, Relaxation, arcs_into, share_layer, share_limit};
 use crate::triple::{Plane, Scratch, Side};
 
 /// Cells in one step from which spreading it over further threads pays.
@@ -46,7 +46,6 @@ struct Context<'a> {
     partners: Vec<usize>,
     /// For each partner, with x on the rows.
     gap_layers: Vec<Vec<GapLayer>>,
-    /// No share grows past this, which keeps sums of weights from overflowing.
     share_limit: i32,
 }
 
@@ -151,7 +150,7 @@ impl<'a> Context<'a> {
             layers.map(|layer| if x < y { *layer } else { layer.transposed() }).collect()
         };
         let gap_layers = partners.iter().map(layers_of).collect();
-        let share_limit = (1 << 23) / problem.count().max(4) as i32;
+        let share_limit = share_limit(problem.count());
         let settings =
             Settings { largest_loss: settings.largest_loss.min(share_limit / 2), ..settings };
         Self { x, level, limits, settings, pairs, partners, gap_layers, share_limit }

@@ -44,6 +44,8 @@ enum ReductionChoice {
     ThirdSequence,
     /// The bound of the triples
     Triple,
+    /// The pairs, with prices for mixed cycles
+    Lagrangian,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -88,7 +90,7 @@ pub(crate) struct Arguments {
     traces: TraceOptions,
     #[command(flatten)]
     engine: EngineOptions,
-    /// The bound by which variables are removed first [default: triple]
+    /// The bound by which variables are removed first [default: triple; for lagrange, lagrangian]
     #[arg(long, value_name = "BOUND", ignore_case = true, help_heading = "Branch and cut")]
     reduction: Option<ReductionChoice>,
     /// For lagrange: separate at the mean of so many solutions [default: 10]
@@ -196,8 +198,13 @@ fn by_matrix(
     family: &ScoredFamily,
     start: Option<&Alignment>,
 ) -> Result<Aligned> {
-    let (method, reduction) =
-        (method(arguments)?, arguments.reduction.unwrap_or(ReductionChoice::Triple));
+    let method = method(arguments)?;
+    let usual = if method == Method::Lagrange {
+        ReductionChoice::Lagrangian
+    } else {
+        ReductionChoice::Triple
+    };
+    let reduction = arguments.reduction.unwrap_or(usual);
     arguments.engine.check_oracle_names(&GappedTrace::ORACLES)?;
     let (limits, monitor) = session.begin_solving();
     let mut aligner =
@@ -210,6 +217,7 @@ fn by_matrix(
         ReductionChoice::Pairwise => Reduction::Pairwise,
         ReductionChoice::ThirdSequence => Reduction::ThirdSequence,
         ReductionChoice::Triple => Reduction::Triple,
+        ReductionChoice::Lagrangian => Reduction::Lagrangian,
     });
     if let Some(start) = start {
         aligner = aligner.with_start(start.trace());

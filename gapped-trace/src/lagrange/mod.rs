@@ -1,21 +1,31 @@
 //! Lagrangian relax-and-cut (Althaus and Canzar 2008).
 
+#[cfg(test)]
+mod benchmark;
+#[cfg(test)]
+mod bypass;
+mod estimates;
+mod graph;
+mod multipliers;
 mod node;
+mod obstacles;
 mod pairwise;
 mod relaxation;
+mod separation;
+mod step;
+mod tree;
 
-use node::{Component, Node, Subgradient};
-use pairwise::PairGraph;
+use graph::PairGraph;
+use node::{Halt, Subgradient};
 use polytrace_alignment::{Error, Trace};
 use polytrace_anytime::{Limits, Observer, Progress, Stop};
 use polytrace_separation::Oracle;
-use polytrace_solver::{Model, OpenNodes, OracleStatistics, Settings, Statistics, common_step};
+use polytrace_solver::{Model, Settings, Statistics, common_step};
 use relaxation::Relaxation;
+use separation::Classes;
+use tree::Tree;
 
 use crate::GappedTrace;
-
-const ROOT_ITERATIONS: usize = 3000;
-const NODE_ITERATIONS: usize = 120;
 
 /// Branch and bound in which the pairs are aligned on their own, and the inequalities that their
 /// average solution breaks are priced into the objective. It dualises lifted mixed cycles,
@@ -51,61 +61,9 @@ pub struct Relaxed {
     pub bound: f64,
     /// Why there is no proof; `None` if the alignment is optimal.
     pub stop: Option<Stop>,
-    /// Its `rounds` are subgradient iterations.
+    /// Its `rounds` are subgradient iterations, and its `lp_seconds` the time spent solving pairs.
+    /// The fall of a root's bound is split among the classes by the sums of their multipliers.
     pub statistics: Statistics,
-}
-
-/// The tree of one component.
-struct Tree {
-    component: Component,
-    open: OpenNodes<Node>,
-    nodes: usize,
-}
-
-impl Tree {
-    fn gap(&self, step: f64) -> f64 {
-        Some(self.open.bound() - self.component.best).filter(|&gap| gap >= step).unwrap_or(0.0)
-    }
-
-    /// Solves the next node, and branches on the open edge whose average is nearest to a half.
-    fn advance(&mut self, method: &mut Subgradient) -> Result<(), Stop> {
-        let Some((mut bound, mut node)) =
-            self.open.pop().filter(|(bound, _)| *bound >= self.component.best + method.step)
-        else {
-            return Ok(());
-        };
-        self.nodes += 1;
-        let iterations = if node.depth == 0 { ROOT_ITERATIONS } else { NODE_ITERATIONS };
-        if let Err(stop) = method.optimise(&mut node, &mut bound, &mut self.component, iterations) {
-            self.open.push(bound, node.depth, node);
-            return Err(stop);
-        }
-        if bound < self.component.best + method.step {
-            return Ok(());
-        }
-        let graphs = method.relaxation.graphs().zip(&node.alive).enumerate();
-        let open = graphs.flat_map(|(pair, (graph, alive))| {
-            graph
-                .open_edges(alive)
-                .into_iter()
-                .map(move |(edge, variable)| (pair, graph, edge, variable))
-        });
-        let doubt = |variable: usize| (method.average[variable] - 0.5).abs();
-        if let Some((pair, graph, edge, _)) = open.min_by(|a, b| doubt(a.3).total_cmp(&doubt(b.3)))
-        {
-            node.depth += 1;
-            let mut without = node.clone();
-            without.alive[pair].retain(|&arc| graph.arcs[arc as usize].to != edge);
-            node.alive[pair].retain(|&arc| !graph.avoids(arc, edge));
-            let bytes =
-                4 * node.alive.iter().map(Vec::len).sum::<usize>() + 100 * node.multipliers.len();
-            [without, node].into_iter().for_each(|child| self.open.push(bound, child.depth, child));
-            if bytes * self.open.len() > method.limits.memory() / 4 {
-                return Err(Stop::Memory);
-            }
-        }
-        Ok(())
-    }
 }
 
 impl<'a> RelaxAndCut<'a> {
@@ -120,7 +78,7 @@ impl<'a> RelaxAndCut<'a> {
         }
     }
 
-    /// Dualises this class too.
+    /// Dualises this class too. It must hold for every alignment that the model has variables for.
     pub fn with_oracle(mut self, oracle: impl Oracle + 'a) -> Self {
         self.oracles.push(Box::new(oracle));
         self
@@ -141,7 +99,8 @@ impl<'a> RelaxAndCut<'a> {
         Self { observer, ..self }
     }
 
-    /// Runs until the proof or a limit. It is an error if the model has no start.
+    /// Runs until the proof or a limit. It is an error if the model has no start, or if an oracle is
+    /// [required](Oracle::is_required), gives a malformed cut or cuts off the start.
     pub fn solve(self, limits: &Limits) -> Result<Relaxed, Error> {
         let (model, settings) = (self.model, &self.settings);
         let (mut values, components) = model
@@ -149,6 +108,7 @@ impl<'a> RelaxAndCut<'a> {
             .zip(model.components())
             .ok_or_else(|| Error::new("relax-and-cut needs a model with a start"))?;
         let start = values.clone();
+        let classes = Classes::new(model, self.oracles, settings, &start)?;
         let graphs = match PairGraph::all(model, limits) {
             Ok(graphs) => graphs,
             Err(stop) => {
@@ -168,69 +128,19 @@ impl<'a> RelaxAndCut<'a> {
         );
         let unit = common_step(weights());
         let step = unit.map_or(tolerance, |unit| (unit - tolerance).max(unit / 2.0));
-        let mut trees = Vec::new();
-        for variables in components {
-            let is_usable = |variable: usize| {
-                start[variable] == 1.0 || variables.binary_search(&variable).is_ok()
-            };
-            let chosen: Vec<usize> =
-                variables.iter().copied().filter(|&variable| start[variable] == 1.0).collect();
-            if chosen.len() < variables.len() {
-                let alive = |graph: &PairGraph| {
-                    graph
-                        .arcs
-                        .iter()
-                        .zip(0..)
-                        .filter(|(arc, _)| arc.variables().all(is_usable))
-                        .map(|(_, index)| index)
-                        .collect()
-                };
-                let mut open = OpenNodes::new(settings.selection());
-                open.push(
-                    f64::INFINITY,
-                    0,
-                    Node {
-                        alive: graphs.iter().map(alive).collect(),
-                        multipliers: Vec::new(),
-                        depth: 0,
-                    },
-                );
-                trees.push(Tree {
-                    component: Component { variables, best: first, chosen },
-                    open,
-                    nodes: 0,
-                });
-            }
-        }
-        // Each pair's own alignment satisfies the cliques, and obstacles take the place of lifted cycles.
-        let [_, cycles, transitivity] = GappedTrace::ORACLES;
-        let own = model.oracles().into_iter().filter(|oracle| oracle.name() == transitivity);
-        let oracles: Vec<_> =
-            own.chain(self.oracles).filter(|oracle| settings.uses_oracle(oracle.name())).collect();
-        let mut statistics = Statistics::default();
-        statistics.oracles = [cycles]
-            .into_iter()
-            .chain(oracles.iter().map(|oracle| oracle.name()))
-            .map(OracleStatistics::named)
-            .collect();
-        let (relaxation, dualises_cycles) =
-            (Relaxation::new(model, graphs), settings.uses_oracle(cycles));
         let mut method = Subgradient {
             model,
-            relaxation,
-            dualises_cycles,
-            oracles,
+            relaxation: Relaxation::new(model, graphs),
+            classes,
             history: self.history,
             start: &start,
             step,
             limits,
-            statistics,
+            statistics: Statistics::default(),
             average: start.clone(),
         };
-        for tree in &mut trees {
-            let (_, root) = tree.open.pop().expect("it was just pushed");
-            tree.open.push(method.relaxation.solve(&root.alive, &[]), 0, root);
-        }
+        let root = |variables| Tree::new(variables, first, settings.selection(), &mut method);
+        let mut trees: Vec<Tree> = components.into_iter().filter_map(root).collect();
         let totals = |trees: &[Tree]| {
             let score = first + trees.iter().map(|tree| tree.component.best - first).sum::<f64>();
             let rounded = |gap: f64| {
@@ -262,6 +172,11 @@ impl<'a> RelaxAndCut<'a> {
             }
             root_bound.get_or_insert(totals(&trees).1);
         }
+        let stop = match ending {
+            Ok(()) => Stop::Work,
+            Err(Halt::Limit(stop)) => stop,
+            Err(Halt::Fault(error)) => return Err(error),
+        };
         for Tree { component, .. } in &trees {
             component.variables.iter().for_each(|&variable| values[variable] = 0.0);
             component.chosen.iter().for_each(|&variable| values[variable] = 1.0);
@@ -269,6 +184,7 @@ impl<'a> RelaxAndCut<'a> {
         let (mut statistics, (_, bound)) = (method.statistics, totals(&trees));
         (statistics.variables, statistics.components, statistics.root_bound) =
             (values.len(), trees.len(), root_bound.unwrap_or(bound));
+        statistics.oracles = method.classes.statistics;
         statistics.nodes = trees.iter().map(|tree| tree.nodes).sum();
         let trace = model.trace_of(&values)?;
         assert_eq!(
@@ -279,10 +195,7 @@ impl<'a> RelaxAndCut<'a> {
         Ok(Relaxed {
             trace,
             bound,
-            stop: trees
-                .iter()
-                .any(|tree| tree.gap(step) > 0.0)
-                .then(|| ending.err().unwrap_or(Stop::Work)),
+            stop: trees.iter().any(|tree| tree.gap(step) > 0.0).then_some(stop),
             statistics,
         })
     }

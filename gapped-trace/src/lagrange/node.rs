@@ -1,24 +1,34 @@
 //! The subgradient method at one node of the tree.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 use std::time::Instant;
 
+use polytrace_alignment::Error;
 use polytrace_anytime::{Limits, Stop};
-use polytrace_separation::graph::lifted_mixed_cycle_corners;
-use polytrace_separation::{Cuts, Inequality, Oracle, Point};
+use polytrace_separation::Point;
 use polytrace_solver::{Model, Statistics};
-use rustc_hash::FxHashSet;
 
-use super::relaxation::{Multiplier, Relaxation};
+use super::multipliers::{self, Multiplier, Pool};
+use super::relaxation::Relaxation;
+use super::separation::Classes;
+use super::step::StepSize;
 use crate::GappedTrace;
 
-/// Iterations between two changes of the step size.
-const PERIOD: usize = 20;
-/// Over one period, bounds that spread by these shares of the gap halve the step or raise it by half.
-const SPREADS: [f64; 2] = [1.0, 0.02];
-const LEAST_STEP: f64 = 0.01;
-const MOST_IDLE: usize = 30;
+/// The most iterations at a root, and at any other node.
+const ITERATIONS: [usize; 2] = [3000, 120];
+/// The same for the first factor of the step size.
+const FIRST_FACTOR: [f64; 2] = [1.0, 0.5];
+/// Iterations between two roundings, and between two fixings of arcs.
+const FIXING_PERIOD: usize = 10;
+/// Iterations between two separations of cycles; the oracles are called at every other one. That
+/// costs much more than a step, and the average changes slowly.
+const SEPARATION_PERIOD: usize = 4;
+
+/// Why a node was left unfinished.
+pub(super) enum Halt {
+    Limit(Stop),
+    Fault(Error),
+}
 
 /// A part of the search space of one component.
 #[derive(Clone)]
@@ -40,15 +50,13 @@ pub(super) struct Component {
 
 pub(super) struct Subgradient<'a> {
     pub model: &'a GappedTrace,
-    pub relaxation: Relaxation<'a>,
-    pub dualises_cycles: bool,
-    pub oracles: Vec<Box<dyn Oracle + 'a>>,
+    pub relaxation: Relaxation,
+    pub classes: Classes<'a>,
     pub history: usize,
     pub start: &'a [f64],
     /// A better solution is better by this at least.
     pub step: f64,
     pub limits: &'a Limits,
-    /// The mixed cycles come first among its oracles.
     pub statistics: Statistics,
     /// The mean of the last solutions.
     pub average: Vec<f64>,
@@ -71,147 +79,97 @@ impl Subgradient<'_> {
         }
     }
 
-    /// The inequalities that the average breaks.
-    fn separate(&mut self, active: &[usize], with_oracles: bool) -> Vec<(usize, Inequality)> {
-        let (point, mut found) = (Point::new(&self.average).with_active(active), Vec::new());
-        let mut started = Instant::now();
-        let mut account = |class: usize| {
-            self.statistics.oracles[class].calls += 1;
-            self.statistics.oracles[class].seconds +=
-                std::mem::replace(&mut started, Instant::now()).elapsed().as_secs_f64();
-        };
-        if self.dualises_cycles {
-            let support: Vec<usize> = point.support().collect();
-            lifted_mixed_cycle_corners(
-                self.model.edges(),
-                &Point::new(&self.average).with_active(&support),
-                |corners| {
-                    found.push((
-                        0,
-                        Inequality::at_most(
-                            corners.len() - 1,
-                            corners.iter().map(|&corner| self.relaxation.obstacle(corner)),
-                        ),
-                    ));
-                    self.limits.reached().is_some()
-                },
-            );
-            account(0);
+    fn solve(&mut self, multipliers: &[Multiplier]) -> f64 {
+        let started = Instant::now();
+        let value = self.relaxation.solve(multipliers);
+        self.statistics.lp_seconds += started.elapsed().as_secs_f64();
+        value
+    }
+
+    /// Adds the inequalities that the average breaks.
+    fn separate(
+        &mut self,
+        pool: &mut Pool,
+        active: &[usize],
+        with_oracles: bool,
+    ) -> Result<(), Error> {
+        let point = Point::new(&self.average).with_active(active);
+        let cycles = self.classes.cycles(&point, &mut self.relaxation, self.limits);
+        let cuts = if with_oracles { self.classes.cuts(&point, self.limits)? } else { Vec::new() };
+        pool.drop_idle();
+        for (class, cut) in cycles.into_iter().map(|cycle| (0, cycle)).chain(cuts) {
+            self.classes.statistics[class].cuts += usize::from(pool.add(class, cut));
         }
-        for (class, oracle) in (1..).zip(&self.oracles).filter(|_| with_oracles) {
-            let mut cuts = Cuts::new(point);
-            oracle.separate(&point, &mut cuts);
-            // A cut with a variable that the model lacks would be read as one with an obstacle.
-            let is_sound = |cut: &Inequality| {
-                cut.bound().is_finite()
-                    && cut.terms().iter().all(|term| term.0 < point.len() && term.1.is_finite())
-            };
-            found.extend(cuts.into_vec().into_iter().filter(is_sound).map(|cut| (class, cut)));
-            account(class);
-        }
-        found
+        Ok(())
     }
 
     /// Lowers the node's bound, drops arcs and improves the component's best solution. `bound` is
-    /// valid at every moment for the solutions of the node that beat that one.
+    /// valid at every moment for the solutions of the node that beat that one. The node is left
+    /// with the multipliers of the lowest value.
     pub(super) fn optimise(
         &mut self,
         node: &mut Node,
         bound: &mut f64,
         component: &mut Component,
-        iterations: usize,
-    ) -> Result<(), Stop> {
-        let mut known: FxHashSet<Arc<Inequality>> =
-            node.multipliers.iter().map(|multiplier| multiplier.inequality.clone()).collect();
+    ) -> Result<(), Halt> {
+        let (mut pool, mut lowest) = (Pool::new(node.multipliers.clone()), f64::INFINITY);
         let (mut recent, mut counts) = (VecDeque::new(), vec![0_u32; self.start.len()]);
-        let (mut step_size, mut lowest, mut best_multipliers) =
-            (if node.depth == 0 { 1.0 } else { 0.5 }, f64::INFINITY, Vec::new());
-        let (mut period, mut lowest_before) = ([f64::INFINITY, f64::NEG_INFINITY], f64::INFINITY);
+        let mut step_size = StepSize::new(FIRST_FACTOR[node.depth.min(1)]);
         self.average.copy_from_slice(self.start);
-        for iteration in 1..=iterations {
-            self.limits.check()?;
-            if self.relaxation.bytes > self.limits.memory() / 2 {
-                return Err(Stop::Memory);
+        self.relaxation.load(&node.alive);
+        for iteration in 1..=ITERATIONS[node.depth.min(1)] {
+            self.limits.check().map_err(Halt::Limit)?;
+            if multipliers::bytes(&pool.multipliers) > self.limits.memory() / 2 {
+                return Err(Halt::Limit(Stop::Memory));
             }
-            let value = self.relaxation.solve(&node.alive, &node.multipliers);
+            let value = self.solve(&pool.multipliers);
             self.statistics.rounds += 1;
             *bound = bound.min(value);
-            period = [period[0].min(value), period[1].max(value)];
             if value < lowest {
-                (lowest, best_multipliers) = (value, node.multipliers.clone());
+                lowest = value;
+                node.multipliers.clone_from(&pool.multipliers);
             }
             recent.push_back(self.relaxation.chosen());
             recent[recent.len() - 1].iter().for_each(|&variable| counts[variable] += 1);
             if recent.len() > self.history {
                 recent.pop_front().into_iter().flatten().for_each(|variable| counts[variable] -= 1);
             }
-            component.variables.iter().for_each(|&variable| {
-                self.average[variable] = f64::from(counts[variable]) / recent.len() as f64
-            });
-            if value > f64::NEG_INFINITY && iteration % (PERIOD / 2) == 1 {
+            for &variable in &component.variables {
+                self.average[variable] = f64::from(counts[variable]) / recent.len() as f64;
+            }
+            if value > f64::NEG_INFINITY && iteration % FIXING_PERIOD == 1 {
                 self.round(&self.average, component);
             }
             let wanted = component.best + self.step;
             if *bound < wanted {
                 return Ok(());
             }
-            if iteration % (PERIOD / 2) == 1 {
+            if iteration % FIXING_PERIOD == 1 {
                 self.relaxation.fix(&mut node.alive, value - wanted);
             }
-            let is_stuck = node
-                .multipliers
-                .iter()
-                .all(|multiplier| self.relaxation.violation(&multiplier.inequality) <= 0.0);
-            // Separation costs much more than a step, and the average changes slowly.
-            let is_due = |period: usize| is_stuck || iteration % period == 0;
-            let cuts =
-                if is_due(4) { self.separate(&component.variables, is_due(8)) } else { Vec::new() };
-            for (class, cut) in cuts {
-                let inequality = Arc::new(cut);
-                if known.insert(inequality.clone()) {
-                    self.statistics.oracles[class].cuts += 1;
-                    node.multipliers.push(Multiplier { inequality, value: 0.0, idle: 0 });
-                }
+            let is_stuck = pool.holds_at(self.relaxation.point());
+            if is_stuck {
+                self.round(self.relaxation.point(), component);
             }
-            let slope = |multiplier: &Multiplier| {
-                Some(self.relaxation.violation(&multiplier.inequality))
-                    .filter(|&slope| slope > 0.0 || multiplier.value > 0.0)
-                    .unwrap_or(0.0)
-            };
-            let slopes: Vec<f64> = node.multipliers.iter().map(slope).collect();
-            if slopes.iter().all(|&slope| slope <= 0.0) {
-                self.round(&self.relaxation.point, component);
+            if is_stuck || iteration % SEPARATION_PERIOD == 0 {
+                let with_oracles = is_stuck || iteration % (2 * SEPARATION_PERIOD) == 0;
+                self.separate(&mut pool, &component.variables, with_oracles)
+                    .map_err(Halt::Fault)?;
             }
-            let length = step_size * (value - component.best).max(0.0)
-                / slopes.iter().map(|slope| slope * slope).sum::<f64>().max(1.0);
-            for (multiplier, slope) in node.multipliers.iter_mut().zip(slopes) {
-                multiplier.value = (multiplier.value + length * slope).max(0.0);
-                multiplier.idle = if multiplier.value > 0.0 { 0 } else { multiplier.idle + 1 };
-            }
-            node.multipliers.retain(|multiplier| {
-                multiplier.idle < MOST_IDLE || !known.remove(&multiplier.inequality)
-            });
-            if iteration % PERIOD == 0 {
-                let spread = (period[1] - period[0]) / (lowest - component.best);
-                step_size *= if spread > SPREADS[0] || lowest >= lowest_before {
-                    0.5
-                } else if spread < SPREADS[1] {
-                    1.5
-                } else {
-                    1.0
-                };
-                (period, lowest_before) = ([f64::INFINITY, f64::NEG_INFINITY], lowest);
-                if step_size < LEAST_STEP {
-                    break;
-                }
+            pool.step(
+                self.relaxation.point(),
+                step_size.factor * (value - component.best).max(0.0),
+            );
+            step_size.record(value);
+            if step_size.is_spent() {
+                break;
             }
         }
-        node.multipliers = best_multipliers;
-        let value = self.relaxation.solve(&node.alive, &node.multipliers);
+        let value = self.solve(&node.multipliers);
         *bound = bound.min(value);
         if value > f64::NEG_INFINITY {
             // Where no arc is left open this is the node's one solution, and the tree relies on its being tried.
-            self.round(&self.relaxation.point, component);
+            self.round(self.relaxation.point(), component);
         }
         self.relaxation.fix(&mut node.alive, value - (component.best + self.step));
         Ok(())

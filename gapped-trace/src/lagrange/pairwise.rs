@@ -1,243 +1,299 @@
 //! The extended pairwise alignment problem: the best alignment of two sequences that pays once for
 //! each *obstacle* in which it has an edge.
-//!
-//! The nodes are the model's edges, and an arc leads from each to each that can be next. An
-//! alignment's edges within one obstacle follow each other, so exactly one of its arcs enters the
-//! obstacle, and that arc pays. This takes the place of the bypass graph of Althaus and Canzar.
 
-use std::collections::BTreeMap;
+use std::ops::Range;
 
-use polytrace_alignment::{Gap, Letter};
-use polytrace_anytime::{Limits, Stop};
 use polytrace_separation::graph::Corner;
+use rustc_hash::FxHashSet;
 
-use crate::{GappedTrace, Meaning};
+use super::estimates::Estimates;
+use super::graph::{Arc, PairGraph, Place};
+use super::obstacles::Obstacles;
 
-const NONE: u32 = u32::MAX;
 const NEVER: f64 = f64::NEG_INFINITY;
-/// An arc with its weight, its places in obstacles and its copies in the tree.
-const BYTES_PER_ARC: usize = 100;
+/// The estimates are renewed once a search has priced more than one in so many arcs.
+const STALE_SHARE: usize = 4;
+/// With fewer arcs for each letter, the estimates cost more than they save.
+const DENSE_ARCS: usize = 20;
 
-#[derive(Clone, Copy)]
-pub(super) struct Arc {
-    pub from: u32,
-    pub to: u32,
-    /// The edge at its head and the gaps on the way, where there are such.
-    variables: [u32; 3],
+/// Solves one pair under changing prices. An obstacle's price is that of a variable.
+pub(super) struct PairSolver {
+    pub graph: PairGraph,
+    /// From the first sequence to the second, and back.
+    obstacles: [Obstacles; 2],
+    /// The arcs that are left.
+    arcs: Vec<Arc>,
+    /// The nodes that have such arcs, and where those lie.
+    tails: Vec<(usize, Range<usize>)>,
+    estimates: Estimates,
+    /// The last best path, last arc first.
+    path: Vec<Arc>,
 }
 
-impl Arc {
-    pub(super) fn variables(&self) -> impl Iterator<Item = usize> + use<> {
-        self.variables
-            .into_iter()
-            .filter(|&variable| variable != NONE)
-            .map(|variable| variable as usize)
-    }
+fn turned([first, second]: [usize; 2]) -> [usize; 2] {
+    [second, first]
 }
 
-/// The alignments of one pair that the model has variables for.
-pub(super) struct PairGraph {
-    pub sequences: [usize; 2],
-    /// Positions from 1, in order. The first node lies before both sequences and the last after them.
-    pub nodes: Vec<[usize; 2]>,
-    /// Ordered by their heads.
-    pub arcs: Vec<Arc>,
-    first_arcs: Vec<u32>,
-}
-
-impl PairGraph {
-    /// The graphs of all pairs.
-    pub(super) fn all(model: &GappedTrace, limits: &Limits) -> Result<Vec<Self>, Stop> {
-        let (count, mut room) = (model.lengths().len(), limits.memory() / BYTES_PER_ARC);
-        let pairs = (0..count).flat_map(|x| (x + 1..count).map(move |y| [x, y]));
-        pairs.map(|pair| Self::new(model, pair, limits, &mut room)).collect()
+impl PairSolver {
+    pub(super) fn new(graph: PairGraph) -> Self {
+        let lengths = graph.nodes[graph.nodes.len() - 1].map(|end| end - 1);
+        let obstacles = [lengths, turned(lengths)].map(Obstacles::new);
+        let estimates = Estimates::default();
+        Self { graph, obstacles, arcs: Vec::new(), tails: Vec::new(), estimates, path: Vec::new() }
     }
 
-    fn new(
-        model: &GappedTrace,
-        sequences @ [x, y]: [usize; 2],
-        limits: &Limits,
-        room: &mut usize,
-    ) -> Result<Self, Stop> {
-        let ends = sequences.map(|sequence| model.lengths()[sequence] + 1);
-        let mut edges = BTreeMap::from([([0, 0], NONE), (ends, NONE)]);
-        for position in 0..model.lengths()[x] {
-            for &variable in &model.cover(Letter::new(x, position), y).edges {
-                edges.insert(
-                    model.edges().of(variable)[0].positions.map(|position| position + 1),
-                    variable as u32,
-                );
+    pub(super) fn add_obstacle(&mut self, corner: &Corner, variable: usize) {
+        let side = usize::from(corner.sequences != self.graph.sequences);
+        self.obstacles[side].add(corner, variable);
+        self.estimates.watch(variable, Place { side, letter: corner.from }, true);
+    }
+
+    /// Keeps to these arcs of the graph, which must be in order.
+    pub(super) fn load(&mut self, alive: &[u32]) {
+        let nodes = &self.graph.nodes;
+        self.arcs = alive.iter().map(|&arc| self.graph.arcs[arc as usize]).collect();
+        let mut end = 0;
+        let tail = |arcs: &[Arc]| {
+            end += arcs.len();
+            (arcs[0].from as usize, end - arcs.len()..end)
+        };
+        self.tails = self.arcs.chunk_by(|a, b| a.from == b.from).map(tail).collect();
+        let ends =
+            || self.arcs.iter().map(|arc| [arc.from, arc.to].map(|node| nodes[node as usize]));
+        self.obstacles[0].cover(ends());
+        self.obstacles[1].cover(ends().map(|ends| ends.map(turned)));
+        self.estimates = Estimates::default();
+        let mut seen = FxHashSet::default();
+        for (variable, place) in self.arcs.iter().flat_map(|arc| self.graph.places(arc)) {
+            if seen.insert(variable) {
+                self.estimates.watch(variable, place, false);
             }
         }
-        let nodes: Vec<[usize; 2]> = edges.keys().copied().collect();
-        // Where the edge before one at this position can be, with the gap between them.
-        let origins = |sequence: usize, against: usize, position: usize| -> Vec<(usize, u32)> {
-            let gaps = position
-                .checked_sub(2)
-                .map_or(&[][..], |last| &model.cover(Letter::new(sequence, last), against).gaps);
-            let ending = gaps.iter().filter_map(|&variable| match model.meanings()[variable] {
-                Meaning::Gap(gap @ Gap { start, .. }) if gap.end() + 1 == position => {
-                    Some((start, variable as u32))
-                }
-                _ => None,
+        for (side, obstacles) in self.obstacles.iter().enumerate() {
+            obstacles.all().for_each(|(letter, variable)| {
+                self.estimates.watch(variable, Place { side, letter }, true)
             });
-            ending.chain([(position - 1, NONE)]).collect()
-        };
-        let mut arcs = Vec::new();
-        for (to, (&[row, column], &edge)) in edges.iter().enumerate().skip(1) {
-            limits.check()?;
-            let columns = origins(y, x, column);
-            for (earlier_row, own_gap) in origins(x, y, row) {
-                let first = nodes.partition_point(|node| node[0] < earlier_row);
-                let in_row = &nodes
-                    [first..first + nodes[first..].partition_point(|node| node[0] == earlier_row)];
-                for &(earlier_column, other_gap) in &columns {
-                    if let Ok(index) = in_row.binary_search(&[earlier_row, earlier_column]) {
-                        *room = room.checked_sub(1).ok_or(Stop::Memory)?;
-                        arcs.push(Arc {
-                            from: (first + index) as u32,
-                            to: to as u32,
-                            variables: [edge, own_gap, other_gap],
-                        });
-                    }
-                }
-            }
         }
-        let first_arcs = (0..=nodes.len() as u32)
-            .map(|node| arcs.partition_point(|arc| arc.to < node) as u32)
-            .collect();
-        Ok(Self { sequences, nodes, arcs, first_arcs })
     }
 
-    /// The arcs that enter an obstacle.
-    pub(super) fn entering(&self, obstacle: &Corner) -> Vec<u32> {
-        let own = usize::from(obstacle.sequences[0] != self.sequences[0]);
-        let is_inside = |node: u32| {
-            let (at, is_edge) =
-                (self.nodes[node as usize], node > 0 && node as usize + 1 < self.nodes.len());
-            is_edge && at[own] > obstacle.from && at[1 - own] <= obstacle.up_to + 1
-        };
-        let into = |node: u32| self.first_arcs[node as usize]..self.first_arcs[node as usize + 1];
-        let arcs = (0..self.nodes.len() as u32).filter(|&node| is_inside(node)).flat_map(into);
-        arcs.filter(|&arc| !is_inside(self.arcs[arc as usize].from)).collect()
+    pub(super) fn arc_count(&self) -> usize {
+        self.arcs.len()
     }
 
-    /// The weight of the best path over `alive` arcs from the first node to each, and its last arc.
-    fn forward(&self, alive: &[u32], weights: &[f64]) -> Vec<(f64, u32)> {
-        let mut best = vec![(NEVER, NONE); self.nodes.len()];
+    /// Whether A* pays.
+    pub(super) fn is_dense(&self) -> bool {
+        self.arcs.len()
+            >= DENSE_ARCS * self.graph.nodes[self.graph.nodes.len() - 1].iter().sum::<usize>()
+    }
+
+    #[inline(always)]
+    fn weight(&self, arc: &Arc, prices: &[f64]) -> f64 {
+        let [tail, head] = [arc.from, arc.to].map(|node| self.graph.nodes[node as usize]);
+        arc.price(prices)
+            + self.obstacles[0].price(tail[0], head)
+            + self.obstacles[1].price(tail[1], turned(head))
+    }
+
+    /// The weight of the best path to the last node from each node, and from the tail of each arc through it.
+    fn backward(&self, prices: &[f64]) -> [Vec<f64>; 2] {
+        let (mut after, mut through) =
+            (vec![NEVER; self.graph.nodes.len()], vec![0.0; self.arcs.len()]);
+        after[self.graph.nodes.len() - 1] = 0.0;
+        for (arc, through) in self.arcs.iter().zip(&mut through).rev() {
+            *through = self.weight(arc, prices) + after[arc.to as usize];
+            after[arc.from as usize] = after[arc.from as usize].max(*through);
+        }
+        [after, through]
+    }
+
+    /// Finds the best path. `needed` says, for a node and the weight that it is reached with, what
+    /// an arc from it must promise; `None` if no arc does. Returns the path's weight, its arcs, and
+    /// how many were priced.
+    #[inline]
+    fn search(
+        &self,
+        prices: &[f64],
+        needed: impl Fn(usize, f64) -> Option<f64>,
+        promise: impl Fn(usize) -> f64,
+    ) -> (f64, Vec<Arc>, usize) {
+        let last = self.graph.nodes.len() - 1;
+        let (mut best, mut priced) = (vec![(NEVER, u32::MAX); last + 1], 0);
         best[0].0 = 0.0;
-        for &index in alive {
-            let arc = &self.arcs[index as usize];
-            let total = best[arc.from as usize].0 + weights[index as usize];
-            if total > best[arc.to as usize].0 {
-                best[arc.to as usize] = (total, index);
+        for &(node, ref arcs) in &self.tails {
+            let so_far = best[node].0;
+            let Some(needed) = needed(node, so_far) else { continue };
+            for index in arcs.clone().filter(|&index| promise(index) >= needed) {
+                let arc = &self.arcs[index];
+                let total = so_far + self.weight(arc, prices);
+                if total > best[arc.to as usize].0 {
+                    best[arc.to as usize] = (total, index as u32);
+                }
+                priced += 1;
             }
         }
-        best
+        let into = |node: usize| self.arcs.get(best[node].1 as usize).copied();
+        (
+            best[last].0,
+            std::iter::successors(into(last), |arc| into(arc.from as usize)).collect(),
+            priced,
+        )
     }
 
-    /// The weight of the best path and its arcs, last first; minus infinity if there is none.
-    pub(super) fn best_path(&self, alive: &[u32], weights: &[f64]) -> (f64, Vec<u32>) {
-        let best = self.forward(alive, weights);
-        let (total, last) = best[self.nodes.len() - 1];
-        let before = |&arc: &u32| self.arcs.get(arc as usize).map(|arc| best[arc.from as usize].1);
-        (total, std::iter::successors(Some(last), before).take_while(|&arc| arc != NONE).collect())
+    /// A* without a queue: the nodes come in order, and a node or an arc is skipped if its estimate
+    /// cannot match a known path.
+    fn search_by_estimates(&mut self, prices: &[f64]) -> (f64, Vec<Arc>, usize) {
+        let known = if self.estimates.after.is_empty() {
+            self.estimates.renew(self.backward(prices), prices);
+            self.estimates.after[0]
+        } else {
+            self.path.iter().map(|arc| self.weight(arc, prices)).sum()
+        };
+        let (nodes, Estimates { after, through, .. }) = (&self.graph.nodes, &self.estimates);
+        let gains = self.estimates.gains(nodes[nodes.len() - 1], prices);
+        let needed = |node: usize, so_far: f64| {
+            let [row, column] = nodes[node];
+            Some(known - so_far - gains[0][row] - gains[1][column])
+                .filter(|&needed| after[node] >= needed)
+        };
+        self.search(prices, needed, |arc| through[arc])
     }
 
-    /// Keeps the arcs of the paths within `slack` of the best.
-    pub(super) fn prune(&self, alive: &mut Vec<u32>, weights: &[f64], slack: f64) {
-        let (before, mut after) = (self.forward(alive, weights), vec![NEVER; self.nodes.len()]);
-        after[self.nodes.len() - 1] = 0.0;
-        for &index in alive.iter().rev() {
-            let arc = &self.arcs[index as usize];
-            after[arc.from as usize] =
-                after[arc.from as usize].max(weights[index as usize] + after[arc.to as usize]);
+    /// Finds the best path, and returns its weight; minus infinity if there is none.
+    pub(super) fn solve(&mut self, prices: &[f64], uses_a_star: bool) -> f64 {
+        self.obstacles.iter_mut().for_each(|obstacles| obstacles.set_prices(prices));
+        let (total, path, priced) = if uses_a_star {
+            self.search_by_estimates(prices)
+        } else {
+            self.search(prices, |_, _| Some(0.0), |_| 0.0)
+        };
+        if priced * STALE_SHARE > self.arcs.len() || path.is_empty() {
+            self.estimates.after.clear();
         }
-        let least = (after[0] - slack).max(f64::MIN);
-        alive.retain(|&index| {
-            let arc = &self.arcs[index as usize];
-            before[arc.from as usize].0 + weights[index as usize] + after[arc.to as usize] >= least
+        self.path = path;
+        total
+    }
+
+    /// The model's variables on the last path.
+    pub(super) fn variables(&self) -> impl Iterator<Item = usize> {
+        self.path.iter().flat_map(Arc::variables)
+    }
+
+    /// Sets each obstacle's variable to whether the last path has an edge in it.
+    pub(super) fn mark_obstacles(&self, point: &mut [f64]) {
+        let edges = || self.path.iter().skip(1).map(|arc| self.graph.nodes[arc.to as usize]);
+        self.obstacles[0].mark(edges(), point);
+        self.obstacles[1].mark(edges().map(turned), point);
+    }
+
+    /// Keeps those of the loaded arcs, `alive`, that lie on a path within `slack` of the best.
+    /// The prices must be those of the last solution.
+    pub(super) fn prune(&mut self, alive: &mut Vec<u32>, prices: &[f64], slack: f64) {
+        let [after, through] = self.backward(prices);
+        let (least, mut before) = ((after[0] - slack).max(f64::MIN), vec![NEVER; after.len()]);
+        before[0] = 0.0;
+        let mut arcs = self.arcs.iter().zip(through);
+        alive.retain(|_| {
+            let Some((arc, _)) =
+                arcs.next().filter(|(arc, through)| before[arc.from as usize] + through >= least)
+            else {
+                return false;
+            };
+            let total = before[arc.from as usize] + self.weight(arc, prices);
+            before[arc.to as usize] = before[arc.to as usize].max(total);
+            true
         });
-    }
-
-    /// Whether an arc passes the row of a node without visiting the node.
-    pub(super) fn avoids(&self, arc: u32, node: u32) -> bool {
-        let (Arc { from, to, .. }, row) = (self.arcs[arc as usize], self.nodes[node as usize][0]);
-        to != node && self.nodes[from as usize][0] < row && row <= self.nodes[to as usize][0]
-    }
-
-    /// The edges that some paths over `alive` arcs use and some do not, as node and variable.
-    pub(super) fn open_edges(&self, alive: &[u32]) -> Vec<(u32, usize)> {
-        let mut passing = vec![0_i32; self.nodes[self.nodes.len() - 1][0] + 2];
-        for arc in alive.iter().map(|&arc| &self.arcs[arc as usize]) {
-            passing[self.nodes[arc.from as usize][0] + 1] += 1;
-            passing[self.nodes[arc.to as usize][0] + 1] -= 1;
+        if alive.len() < self.arcs.len() {
+            self.load(alive);
         }
-        (1..passing.len()).for_each(|row| passing[row] += passing[row - 1]);
-        let by_head = alive
-            .chunk_by(|&a, &b| self.arcs[a as usize].to == self.arcs[b as usize].to)
-            .map(|same| (self.arcs[same[0] as usize], same.len()));
-        let open = by_head.filter(|(arc, count)| {
-            arc.variables[0] != NONE && passing[self.nodes[arc.to as usize][0]] as usize > *count
-        });
-        open.map(|(arc, _)| (arc.to, arc.variables[0] as usize)).collect()
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use polytrace_alignment::{Objective, Trace};
+    use polytrace_alignment::Trace;
+    use polytrace_anytime::Limits;
     use polytrace_fixtures::{brute_force, random};
     use polytrace_solver::Model;
 
     use super::*;
+    use crate::GappedTrace;
 
     #[test]
     fn it_equals_brute_force_under_random_obstacles() {
-        for seed in 0..200 {
+        let mut reused = 0;
+        for seed in 0..300 {
             let ((family, _), mut rng) =
                 (random::small_family(seed, 2, 5), fastrand::Rng::with_seed(seed));
-            let (model, lengths) = (GappedTrace::complete(&family).unwrap(), family.lengths());
-            let obstacle = |_| {
+            let model = GappedTrace::complete(&family).unwrap();
+            let (lengths, count) = (model.lengths(), model.meanings().len());
+            let corner = |_| {
                 let sequences = if rng.bool() { [0, 1] } else { [1, 0] };
-                (
-                    Corner::new(
-                        sequences,
-                        rng.usize(..=lengths[sequences[0]]),
-                        rng.usize(..=lengths[sequences[1]]),
-                    ),
-                    6.0 * rng.f64(),
-                )
+                let [from, up_to] = sequences.map(|sequence| rng.usize(..=lengths[sequence]));
+                Corner::new(sequences, from, up_to)
             };
-            let obstacles: Vec<(Corner, f64)> = (0..seed % 9).map(obstacle).collect();
-            let score = |trace: &Trace| {
+            let corners: Vec<Corner> = (0..seed % 9).map(corner).collect();
+            let point_of = |trace: &Trace| {
                 let is_hit = |corner: &Corner| {
-                    trace
-                        .matches(corner.sequences[0], corner.sequences[1])
-                        .any(|(a, b)| a >= corner.from && b <= corner.up_to)
+                    let mut edges = trace.matches(corner.sequences[0], corner.sequences[1]);
+                    f64::from(edges.any(|(a, b)| a >= corner.from && b <= corner.up_to))
                 };
-                family.score(trace)
-                    - obstacles
-                        .iter()
-                        .filter(|(corner, _)| is_hit(corner))
-                        .map(|(_, price)| price)
-                        .sum::<f64>()
+                model
+                    .incidence(trace)
+                    .unwrap()
+                    .into_iter()
+                    .chain(corners.iter().map(is_hit))
+                    .collect()
             };
-            let expected = brute_force::all_traces(lengths).iter().map(score).fold(NEVER, f64::max);
+            let points: Vec<Vec<f64>> =
+                brute_force::all_traces(lengths).iter().map(point_of).collect();
 
-            let graph = PairGraph::all(&model, &Limits::none()).unwrap().remove(0);
-            let weight = |arc: &Arc| {
-                arc.variables()
-                    .map(|variable| model.program().variables()[variable].objective)
-                    .sum()
-            };
-            let mut weights: Vec<f64> = graph.arcs.iter().map(weight).collect();
-            obstacles.iter().for_each(|(corner, price)| {
-                graph.entering(corner).into_iter().for_each(|arc| weights[arc as usize] -= price)
-            });
-            let (found, _) =
-                graph.best_path(&(0..weights.len() as u32).collect::<Vec<_>>(), &weights);
-            assert!((found - expected).abs() < 1e-9, "seed {seed}: {found} for {expected}");
+            let mut solver =
+                PairSolver::new(PairGraph::all(&model, &Limits::none()).unwrap().remove(0));
+            (count..)
+                .zip(&corners)
+                .for_each(|(variable, corner)| solver.add_obstacle(corner, variable));
+            let mut alive: Vec<u32> = (0..solver.graph.arcs.len() as u32).collect();
+            solver.load(&alive);
+            let mut prices: Vec<f64> =
+                model.program().variables().iter().map(|variable| variable.objective).collect();
+            prices.extend(corners.iter().map(|_| -6.0 * rng.f64()));
+            // Prices rise and fall, and later rounds reuse estimates where those are not too stale.
+            for round in 0..4 {
+                prices
+                    .iter_mut()
+                    .for_each(|price| *price += (rng.f64() - 0.5) * [0.1, 3.0][seed as usize % 2]);
+                let value = |point: &Vec<f64>| {
+                    point.iter().zip(&prices).map(|(x, price)| x * price).sum::<f64>()
+                };
+                let best = points.iter().max_by(|a, b| value(a).total_cmp(&value(b))).unwrap();
+                for uses_a_star in [true, false].into_iter().take(1 + round / 3) {
+                    reused += usize::from(uses_a_star && !solver.estimates.after.is_empty());
+                    let (found, mut point) =
+                        (solver.solve(&prices, uses_a_star), vec![0.0; prices.len()]);
+                    solver.variables().for_each(|variable| point[variable] = 1.0);
+                    solver.mark_obstacles(&mut point);
+                    assert!(
+                        (found - value(best)).abs() < 1e-9 && point == *best,
+                        "seed {seed}: {found}"
+                    );
+                }
+                if round == 3 {
+                    solver.prune(&mut alive, &prices, 5.0);
+                    let mut is_left = vec![false; count];
+                    solver
+                        .arcs
+                        .iter()
+                        .flat_map(Arc::variables)
+                        .for_each(|variable| is_left[variable] = true);
+                    let is_used = |variable: usize| {
+                        points.iter().any(|point| {
+                            point[variable] == 1.0 && value(point) >= value(best) - 5.0
+                        })
+                    };
+                    assert_eq!(is_left, Vec::from_iter((0..count).map(is_used)), "seed {seed}");
+                }
+            }
         }
+        assert!(reused > 50, "{reused}");
     }
 }

@@ -124,6 +124,7 @@ impl Driver<'_> {
             let Ok(part) = Problem::new(&part) else { return 0 };
             let mut driver =
                 Driver::new(&part, self.level, &limits, &(), None, self.best.project(&members));
+            driver.prices_cycles = self.prices_cycles;
             // A group that is stopped has a valid bound all the same.
             _ = driver.run();
             let bound = problem.units.fine(driver.bound_in_points()) + problem.rounding_error();

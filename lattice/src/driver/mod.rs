@@ -4,6 +4,7 @@
 //! finishes therefore takes the same steps on any number of threads.
 
 mod blocks;
+mod lagrange;
 mod overview;
 mod reduce;
 mod rounds;
@@ -13,15 +14,17 @@ mod tests;
 use std::time::{Duration, Instant};
 
 use fearless_simd::Level;
+use lagrange::Purpose;
 use overview::Overview;
 use polytrace_alignment::Trace;
 use polytrace_anytime::{Limits, Observer, Progress, Stop};
 
-use crate::Improver;
 use crate::band::Band;
+use crate::lagrange::Lagrangian;
 use crate::lanes::NONE;
 use crate::problem::{Problem, pairs};
-use crate::relaxation::Size;
+use crate::relaxation::{Relaxation, Size};
+use crate::{Improver, Pricing};
 
 /// With more sequences than this, the improver finds better alignments sooner than a beam does.
 const FEW_SEQUENCES: usize = 6;
@@ -44,6 +47,10 @@ pub(crate) struct Driver<'a> {
     bound: i64,
     /// Each pair's best score on its own, in coarse units, once all are known.
     pair_optima: Option<Vec<i32>>,
+    /// Whether a proof for many sequences starts with the Lagrangian bound.
+    pub prices_cycles: bool,
+    pub history: usize,
+    pub pricing: Option<Pricing>,
 }
 
 impl<'a> Driver<'a> {
@@ -70,6 +77,9 @@ impl<'a> Driver<'a> {
             score,
             bound,
             pair_optima: None,
+            prices_cycles: true,
+            history: crate::DEFAULT_HISTORY,
+            pricing: None,
         }
     }
 
@@ -164,6 +174,8 @@ impl<'a> Driver<'a> {
             if self.score > score {
                 self.try_proof(overview)?;
             }
+        } else if Lagrangian::takes(self.problem) && !self.is_proved() {
+            self.try_prices(&Band::all_full(self.problem.lengths))?;
         }
         drop(overview);
         self.narrow_the_gap()
@@ -179,18 +191,17 @@ impl<'a> Driver<'a> {
         let Some(bands) = self.bands_for_proof(overview)? else {
             return Ok(());
         };
-        let size = Size::of(self.problem, &bands, true);
+        let bytes_with_triples = Size::of(self.problem, &bands, true).bytes;
         let is_many = self.problem.count() > FEW_SEQUENCES;
-        if !self.fits(Size::of(self.problem, &bands, false))
-            || (is_many && size.bytes / 2 > self.limits.memory())
-        {
+        let has_prospect = self.fits(Size::of(self.problem, &bands, false))
+            && !(is_many && bytes_with_triples / 2 > self.limits.memory());
+        let bands = if has_prospect { self.work_with_pairs(bands, true)? } else { Some(bands) };
+        let Some(mut bands) = bands else { return Ok(()) };
+        if self.try_prices(&bands)? || !has_prospect {
             return Ok(());
         }
-        let Some(mut bands) = self.work_with_pairs(bands, true)? else {
-            return Ok(());
-        };
         if is_many {
-            if size.cells > NEIGHBOURHOOD_CELLS {
+            if Size::of(self.problem, &bands, true).cells > NEIGHBOURHOOD_CELLS {
                 self.bound_by_blocks(3)?;
             }
             let score = self.score;
@@ -203,9 +214,23 @@ impl<'a> Driver<'a> {
             }
         }
         if self.fits(Size::of(self.problem, &bands, true)) {
-            self.work_with_triples(bands, true)?;
+            self.work_with_triples(Relaxation::new(self.problem, self.level, bands, true), true)?;
         }
         Ok(())
+    }
+
+    /// Tries for a proof by the Lagrangian bound, and by triples that start from it. Returns whether
+    /// it did try. With few sequences the triples are as fast on their own.
+    fn try_prices(&mut self, bands: &[Band]) -> Result<bool, Stop> {
+        if !self.prices_cycles || self.problem.count() <= FEW_SEQUENCES || self.pricing.is_some() {
+            return Ok(false);
+        }
+        let Some(lagrangian) = self.price_cycles(bands, Purpose::Proof)? else { return Ok(false) };
+        let size = Size::of(self.problem, &lagrangian.bands(), true);
+        if !self.is_proved() && self.fits_beside(size, &lagrangian) {
+            self.work_with_triples(lagrangian.into_triples()?, true)?;
+        }
+        Ok(true)
     }
 
     fn bands_for_proof(&mut self, overview: &Overview) -> Result<Option<Vec<Band>>, Stop> {
@@ -249,7 +274,10 @@ impl<'a> Driver<'a> {
             };
             let score = self.score;
             if let Some(bands) = [15, 7, 3].into_iter().map(around).find(is_affordable) {
-                self.work_with_triples(bands, false)?;
+                self.work_with_triples(
+                    Relaxation::new(self.problem, self.level, bands, true),
+                    false,
+                )?;
             }
             if self.score == score || self.is_proved() {
                 return Ok(());

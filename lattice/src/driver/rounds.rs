@@ -140,11 +140,10 @@ impl Driver<'_> {
     /// Ends when the bands are exhausted or the search has no room.
     pub(super) fn work_with_triples(
         &mut self,
-        bands: Vec<Band>,
+        mut relaxation: Relaxation,
         is_complete: bool,
     ) -> Result<(), Stop> {
         let problem = self.problem;
-        let mut relaxation = Relaxation::new(problem, self.level, bands, true);
         let factors = relaxation.pairs.len() + relaxation.triples.len();
         let work_per_width = (problem.lengths.iter().sum::<usize>() * factors) as f64;
         let beam_width = if problem.count() > FEW_SEQUENCES { FIRST_BEAM / 4 } else { FIRST_BEAM };
@@ -187,7 +186,10 @@ impl Driver<'_> {
         // Each factor holds one share of an arc, so the smoothing is measured against that.
         let share = f64::from(problem.typical_arc) / (count - 1) as f64;
         let cooling = (1.0 + 0.15 * round as f64).powi(2).min(2.0 + round as f64);
-        let smoothing = Smooth { reach: (FIRST_REACH * share / cooling) as i32 };
+        // Triples that start from prices hold no scores yet, so to them nearly all paths tie.
+        let reach =
+            if round == 0 && self.pricing.is_some() { FIRST_REACH / 8.0 } else { FIRST_REACH };
+        let smoothing = Smooth { reach: (reach * share / cooling) as i32 };
         let largest_loss = problem
             .units
             .coarse_above((bound - self.score).max(0))

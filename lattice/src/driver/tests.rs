@@ -7,18 +7,15 @@ use polytrace_anytime::{Limits, Progress};
 use polytrace_fixtures::{brute_force, random};
 
 use super::Driver;
+use super::lagrange::Purpose;
 use crate::band::Band;
 use crate::certify::certify;
 use crate::eliminate::surviving_bands;
 use crate::lanes::Smooth;
-use crate::problem::{Problem, pairs};
+use crate::problem::Problem;
 use crate::relaxation::Relaxation;
 use crate::search::{Breadth, search};
 use crate::sweep::{Settings, sweep};
-
-fn full_bands(lengths: &[usize]) -> Vec<Band> {
-    pairs(lengths.len()).map(|(x, y)| Band::full(lengths[x] + 1, lengths[y] + 1)).collect()
-}
 
 /// Long enough for rows of several vectors.
 fn longer_family(seed: u64) -> (ScoredFamily, String) {
@@ -44,7 +41,7 @@ fn optimum_survives_every_round(family: &ScoredFamily, best: f64, case: &str) {
     let (problem, limits, level) = (Problem::new(family).unwrap(), Limits::none(), Level::new());
     let units = problem.units;
     let target = units.fine(best) - 1000 * problem.rounding_error() - units.fine(1e-11);
-    let mut relaxation = Relaxation::new(&problem, level, full_bands(family.lengths()), true);
+    let mut relaxation = Relaxation::new(&problem, level, Band::all_full(family.lengths()), true);
     for split in [0.5, 0.0, 1.0, 0.3] {
         tighten(&mut relaxation, split);
         let certificate = certify(&mut relaxation, &limits).unwrap();
@@ -93,7 +90,7 @@ fn triples_keep_the_optimum_that_pairs_alone_find() {
         let (family, case) = longer_family(seed);
         let (problem, limits) = (Problem::new(&family).unwrap(), Limits::none());
         let mut relaxation =
-            Relaxation::new(&problem, Level::new(), full_bands(family.lengths()), false);
+            Relaxation::new(&problem, Level::new(), Band::all_full(family.lengths()), false);
         let certificate = certify(&mut relaxation, &limits).unwrap();
         let pass = |target, breadth| {
             search(&relaxation, &certificate, target, breadth, &limits, usize::MAX).unwrap()
@@ -119,7 +116,7 @@ fn every_instruction_set_computes_the_same_numbers() {
         let problem = Problem::new(&family).unwrap();
         let numbers = |level: Level| {
             let mut relaxation =
-                Relaxation::new(&problem, level, full_bands(family.lengths()), true);
+                Relaxation::new(&problem, level, Band::all_full(family.lengths()), true);
             tighten(&mut relaxation, 0.5);
             let bound = certify(&mut relaxation, &Limits::none()).unwrap().bound;
             (
@@ -158,4 +155,38 @@ fn groups_give_a_valid_bound_that_beats_the_pairwise_one() {
         tighter += usize::from(driver.bound < pairwise);
     }
     assert!(tighter > 2, "{tighter}");
+}
+
+/// From no start, so that the prices, the eliminations by them and the triples that follow do all the work.
+#[test]
+fn prices_and_the_triples_that_start_from_them_keep_the_optimum() {
+    let (mut tighter, mut by_triples) = (0, 0);
+    let small =
+        [(3, 5, 150), (4, 3, 30), (5, 2, 60)].into_iter().flat_map(|(count, longest, cases)| {
+            (0..cases)
+                .map(move |seed| random::small_family(seed + 9000 * count as u64, count, longest))
+        });
+    let small = small.map(|(family, case)| (brute_force::best_score(&family), family, case));
+    let longer = (0..6).map(|seed| random::affine_family(seed, 3, 18));
+    for (best, family, case) in small
+        .chain(longer.map(|(family, case)| (brute_force::best_affine_score(&family), family, case)))
+    {
+        let check =
+            |progress: &Progress| assert!(progress.bound >= best - 1e-9, "{case}: {progress:?}");
+        let (problem, limits, lengths) =
+            (Problem::new(&family).unwrap(), Limits::none(), family.lengths());
+        let mut driver =
+            Driver::new(&problem, Level::new(), &limits, &check, None, Trace::unaligned(lengths));
+        driver.scan_pairs().unwrap();
+        let pairwise = driver.bound;
+        let lagrangian =
+            driver.price_cycles(&Band::all_full(lengths), Purpose::Proof).unwrap().unwrap();
+        tighter += usize::from(driver.bound < pairwise);
+        if !driver.is_proved() {
+            driver.work_with_triples(lagrangian.into_triples().unwrap(), true).unwrap();
+            by_triples += 1;
+        }
+        assert!(driver.is_proved() && (family.score(&driver.best) - best).abs() < 1e-9, "{case}");
+    }
+    assert!(tighter > 40 && by_triples > 20, "{tighter}, {by_triples}");
 }

@@ -99,6 +99,11 @@ impl Units {
         (fine >> self.shift).clamp((-i32::MAX).into(), i32::MAX.into()) as i32
     }
 
+    /// The same for the score of a whole alignment.
+    pub(crate) fn coarse_sum_below(self, fine: i64) -> i64 {
+        fine >> self.shift
+    }
+
     /// In fine units; a value far beyond any score is cut to one that still is, and that can be added up.
     #[inline]
     pub(crate) fn widened(self, coarse: i64) -> i64 {

@@ -1,0 +1,172 @@
+//! Periods of Lagrangian iterations, with the heuristics and eliminations between them.
+
+use polytrace_anytime::Stop;
+
+use super::{Driver, FEW_SEQUENCES};
+use crate::Pricing;
+use crate::band::Band;
+use crate::certify::{Certificate, certify};
+use crate::eliminate::surviving_bands;
+use crate::lagrange::Lagrangian;
+use crate::relaxation::{Relaxation, Size};
+
+/// Iterations before the first bound, and between later ones.
+const FIRST_PERIOD: usize = 10;
+const PERIOD: usize = 25;
+/// The periods over which progress is measured.
+const WINDOW: usize = 4;
+/// The multipliers have settled when a window closes less than this share of the gap,
+const SETTLED_PROGRESS: f64 = 0.01;
+/// and the factor of the step size has shrunk to this.
+const SETTLED_STEP: f64 = 0.1;
+/// Whatever the progress; a bound that creeps towards the best alignment would go on for ever.
+const MOST_PERIODS: usize = 400;
+/// The share of the gap that a round of the triples can be expected to close.
+const TRIPLE_PROGRESS: f64 = 0.3;
+/// Nodes are eliminated whenever the gap has shrunk to this share.
+const ELIMINATION_GAP: f64 = 0.7;
+/// The steps of an elimination that take as long as one node of an iteration.
+const DETOURS_PER_NODE: usize = 256;
+
+/// What the bound is for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    /// To beat the best alignment. The triples take over where they promise more.
+    Proof,
+    /// To keep the alignments that tie with it too.
+    Reduction,
+}
+
+impl<'a> Driver<'a> {
+    /// Iterates within `bands` until the best alignment is proved or that stops paying.
+    /// `None` if the family is too large.
+    pub(super) fn price_cycles(
+        &mut self,
+        bands: &[Band],
+        purpose: Purpose,
+    ) -> Result<Option<Lagrangian<'a>>, Stop> {
+        let (problem, units) = (self.problem, self.problem.units);
+        let Some(mut lagrangian) =
+            Lagrangian::new(problem, self.level, self.limits, bands, self.history)
+        else {
+            return Ok(None);
+        };
+        let (mut bounds, mut shake_at) = (Vec::new(), 2);
+        let (mut eliminated_at, mut credit) = (i64::MAX, 0);
+        for period in 0..=MOST_PERIODS {
+            for _ in 0..[0, FIRST_PERIOD, PERIOD][period.min(2)] {
+                if units.widened(lagrangian.iterate(units.coarse_sum_below(self.score))?)
+                    < self.target()
+                {
+                    break;
+                }
+            }
+            let bound = units.widened(lagrangian.certify()?);
+            self.take_bound(&lagrangian, bound);
+            self.find_alignments(&lagrangian, period, &mut shake_at)?;
+            if self.is_proved() {
+                break;
+            }
+            bounds.push(bounds.last().map_or(bound, |&last: &i64| last.min(bound)));
+            let gap = (bounds[period] - self.score).max(1);
+            let work = PERIOD * lagrangian.iteration_work() + lagrangian.nodes();
+            let is_done = period.checked_sub(WINDOW).is_some_and(|then| {
+                let progress = (bounds[then] - bounds[period]) as f64 / gap as f64;
+                (progress < SETTLED_PROGRESS && lagrangian.step_factor() < SETTLED_STEP)
+                    || (purpose == Purpose::Proof
+                        && self
+                            .triples_promise_more(&lagrangian, progress / (WINDOW * work) as f64))
+            });
+            credit += work;
+            let has_shrunk = period > 0 && (gap as f64) < ELIMINATION_GAP * eliminated_at as f64;
+            if is_done || (has_shrunk && self.elimination_work(&lagrangian) < credit) {
+                self.eliminate_by_prices(&mut lagrangian, purpose)?;
+                (eliminated_at, credit) = (gap, 0);
+            }
+            if is_done || self.is_proved() {
+                break;
+            }
+        }
+        Ok(Some(lagrangian))
+    }
+
+    fn take_bound(&mut self, lagrangian: &Lagrangian, bound: i64) {
+        self.tighten_bound(bound);
+        let (iterations, cycles) = (lagrangian.iterations, lagrangian.found);
+        self.pricing = Some(Pricing { iterations, cycles, bound: self.bound_in_points() });
+        self.report("lagrange", format!("{iterations} iterations, {} cycles", lagrangian.cycles()));
+    }
+
+    /// Now and then rounds the paths to an alignment. With many sequences it also asks the
+    /// improver, at once again while that helps.
+    fn find_alignments(
+        &mut self,
+        lagrangian: &Lagrangian,
+        period: usize,
+        shake_at: &mut usize,
+    ) -> Result<(), Stop> {
+        if period > 1 && (period.is_power_of_two() || period.is_multiple_of(8)) && !self.is_proved()
+        {
+            let rounded = lagrangian.rounded();
+            if self.offer(self.improver.map(|improver| improver(&rounded, 0)).unwrap_or(rounded)) {
+                self.report("round", String::new());
+            }
+        }
+        if period == *shake_at && self.problem.count() > FEW_SEQUENCES {
+            *shake_at += if self.improve()? { 1 } else { WINDOW };
+        }
+        Ok(())
+    }
+
+    fn triples_promise_more(&self, lagrangian: &Lagrangian, progress_per_work: f64) -> bool {
+        let size = Size::of(self.problem, &lagrangian.bands(), true);
+        self.fits_beside(size, lagrangian)
+            && progress_per_work * (size.cells as f64) < TRIPLE_PROGRESS
+    }
+
+    pub(super) fn fits_beside(&self, size: Size, lagrangian: &Lagrangian) -> bool {
+        self.fits(Size { bytes: size.bytes + lagrangian.bytes(), ..size })
+    }
+
+    /// In the units of an iteration's work.
+    fn elimination_work(&self, lagrangian: &Lagrangian) -> usize {
+        let of_pair = |band: &&Band| {
+            let detours = (self.problem.count() - 2) * band.padded_nodes() / band.rows();
+            band.padded_nodes() * (2 + detours / DETOURS_PER_NODE)
+        };
+        lagrangian.bands().iter().map(of_pair).sum()
+    }
+
+    /// The pairs under the present prices, and a certificate of their bound; `None` if memory is short.
+    pub(super) fn priced_pairs(
+        &self,
+        lagrangian: &Lagrangian<'a>,
+    ) -> Result<Option<(Relaxation<'a>, Certificate)>, Stop> {
+        if !self.fits_beside(Size::of(self.problem, &lagrangian.bands(), false), lagrangian) {
+            return Ok(None);
+        }
+        let (mut pairs, constant) = lagrangian.priced_pairs()?;
+        let mut certificate = certify(&mut pairs, self.limits)?;
+        certificate.bound += constant;
+        Ok(Some((pairs, certificate)))
+    }
+
+    fn eliminate_by_prices(
+        &mut self,
+        lagrangian: &mut Lagrangian<'a>,
+        purpose: Purpose,
+    ) -> Result<(), Stop> {
+        let Some((_, Certificate { bound, losses, .. })) = self.priced_pairs(lagrangian)? else {
+            return Ok(());
+        };
+        let slack = match purpose {
+            Purpose::Proof => self.slack(bound),
+            Purpose::Reduction => self.slack_with_ties(bound),
+        };
+        match surviving_bands(self.level, self.limits, self.problem.count(), &losses, slack)? {
+            Some(bands) => lagrangian.restrict(bands),
+            None => self.take_bound(lagrangian, self.score),
+        }
+        Ok(())
+    }
+}
