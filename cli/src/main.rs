@@ -61,7 +61,14 @@ fn usage_error(cause: impl Into<String>) -> anyhow::Error {
     UsageError(cause.into()).into()
 }
 
+/// Once glibc has freed a block of this size, it keeps smaller ones for reuse. Otherwise the
+/// tables of each pair are mapped afresh, which takes longer than filling them.
+fn keep_freed_tables() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
+}
+
 fn main() -> ExitCode {
+    keep_freed_tables();
     let result = match Cli::parse().command {
         Command::Align(arguments) => commands::align::run(&arguments),
         Command::Score(arguments) => commands::score::run(&arguments),

@@ -10,7 +10,7 @@ use crate::model::{MaximumTrace, greedy, heaviest_first, split};
 
 /// The lattice takes groups of single edges with at least so many edges, on so few sequences.
 const FEWEST_LATTICE_EDGES: usize = 150;
-const MOST_LATTICE_SEQUENCES: usize = 8;
+const MOST_LATTICE_SEQUENCES: usize = 32;
 
 /// A way to a proof.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

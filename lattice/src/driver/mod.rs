@@ -31,6 +31,8 @@ const FEW_SEQUENCES: usize = 6;
 /// The most cells and sequences for which the neighbourhood of the best alignment is solved.
 const NEIGHBOURHOOD_CELLS: usize = 1 << 27;
 const NEIGHBOURHOOD_SEQUENCES: usize = 12;
+/// With more nodes in the bands, the neighbourhood comes before the Lagrangian bound.
+const PRICED_FIRST_NODES: usize = 1 << 27;
 /// The largest group of sequences that is solved on its own for a bound.
 const LARGEST_BLOCK: usize = 8;
 
@@ -174,8 +176,13 @@ impl<'a> Driver<'a> {
             if self.score > score {
                 self.try_proof(overview)?;
             }
-        } else if Lagrangian::takes(self.problem) && !self.is_proved() {
-            self.try_prices(&Band::all_full(self.problem.lengths))?;
+        }
+        if self.may_price() {
+            let bands = match &overview {
+                Some(overview) => self.bands_for_proof(overview)?,
+                None => Some(Band::all_full(self.problem.lengths)),
+            };
+            bands.map_or(Ok(false), |bands| self.try_prices(&bands))?;
         }
         drop(overview);
         self.narrow_the_gap()
@@ -197,7 +204,8 @@ impl<'a> Driver<'a> {
             && !(is_many && bytes_with_triples / 2 > self.limits.memory());
         let bands = if has_prospect { self.work_with_pairs(bands, true)? } else { Some(bands) };
         let Some(mut bands) = bands else { return Ok(()) };
-        if self.try_prices(&bands)? || !has_prospect {
+        let is_small = bands.iter().map(Band::padded_nodes).sum::<usize>() <= PRICED_FIRST_NODES;
+        if (is_small && self.may_price() && self.try_prices(&bands)?) || !has_prospect {
             return Ok(());
         }
         if is_many {
@@ -219,12 +227,15 @@ impl<'a> Driver<'a> {
         Ok(())
     }
 
+    /// With few sequences the triples are as fast on their own.
+    fn may_price(&self) -> bool {
+        let is_wanted = self.prices_cycles && self.problem.count() > FEW_SEQUENCES;
+        is_wanted && self.pricing.is_none() && !self.is_proved() && Lagrangian::takes(self.problem)
+    }
+
     /// Tries for a proof by the Lagrangian bound, and by triples that start from it. Returns whether
-    /// it did try. With few sequences the triples are as fast on their own.
+    /// there was room to try.
     fn try_prices(&mut self, bands: &[Band]) -> Result<bool, Stop> {
-        if !self.prices_cycles || self.problem.count() <= FEW_SEQUENCES || self.pricing.is_some() {
-            return Ok(false);
-        }
         let Some(lagrangian) = self.price_cycles(bands, Purpose::Proof)? else { return Ok(false) };
         let size = Size::of(self.problem, &lagrangian.bands(), true);
         if !self.is_proved() && self.fits_beside(size, &lagrangian) {

@@ -40,7 +40,8 @@ const TRIPLES_PER_TURN: usize = 8;
 const LEAST_REACH: i32 = 3;
 /// The longest step, in typical arcs.
 const LONGEST_STEP: f64 = 0.05;
-/// With more rows in all lattices, the first bounds take minutes.
+/// With more sequences, or more rows in all lattices, the first bounds take minutes.
+const MOST_SEQUENCES: usize = 256;
 const MOST_ROWS: usize = 3 << 20;
 /// With more nodes in one band, its passes would keep a limit waiting.
 const MOST_NODES: usize = 1 << 25;
@@ -95,7 +96,8 @@ impl<'a> Lagrangian<'a> {
     /// Whether there are three sequences, and not too many.
     pub(crate) fn takes(problem: &Problem) -> bool {
         let letters: usize = problem.lengths.iter().map(|length| length + 1).sum();
-        problem.count() > 2 && letters * (problem.count() - 1) / 2 <= MOST_ROWS
+        (3..=MOST_SEQUENCES).contains(&problem.count())
+            && letters * (problem.count() - 1) / 2 <= MOST_ROWS
     }
 
     /// With all multipliers at 0, to separate at the mean of `history` paths. `None` if it does
@@ -203,11 +205,15 @@ impl<'a> Lagrangian<'a> {
         let value =
             self.pairs.par_iter_mut().map(solve).sum::<Result<i64, Stop>>()? + pool.constant();
         let count = problem.count();
-        if self.iterations.is_multiple_of(SEPARATION_PERIOD) && self.bytes() < self.limits.memory()
-        {
+        if self.iterations.is_multiple_of(SEPARATION_PERIOD) {
             let turns = (count - 2).div_ceil(TRIPLES_PER_TURN);
-            self.found +=
-                self.pool.separate(&self.means(), self.iterations / SEPARATION_PERIOD, turns);
+            let has_room = self.bytes() < self.limits.memory();
+            self.found += self.pool.separate(
+                &self.means(),
+                self.iterations / SEPARATION_PERIOD,
+                turns,
+                has_room,
+            );
         }
         let longest = LONGEST_STEP * f64::from(self.problem.typical_arc);
         let length = self.step_size.length((value - score) as f64).min(longest);

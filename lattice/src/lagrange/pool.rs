@@ -80,9 +80,15 @@ impl Pool {
         }
     }
 
-    /// Looks at one triple in `turns`: drops its idle cycles, and adds those that the means violate.
-    /// Returns how many are new.
-    pub(super) fn separate(&mut self, means: &[Mean], turn: usize, turns: usize) -> usize {
+    /// Looks at one triple in `turns`: drops its idle cycles, and adds those that the means violate
+    /// if there is room. Returns how many are new.
+    pub(super) fn separate(
+        &mut self,
+        means: &[Mean],
+        turn: usize,
+        turns: usize,
+        has_room: bool,
+    ) -> usize {
         // Scattered, so that each pair has some of its triples in each turn.
         let turn_of = |index: usize| {
             ((index as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as usize % turns
@@ -90,6 +96,10 @@ impl Pool {
         let least = (LEAST_VIOLATION * f64::from(means[0].paths())) as i32;
         let renew = |(_, Triple { pairs, multipliers }): (usize, &mut Triple)| {
             multipliers.retain(|multiplier| multiplier.value > 0.0);
+            if !has_room {
+                multipliers.shrink_to_fit();
+                return 0;
+            }
             let kept = multipliers.len();
             cycles::separate(pairs.map(|pair| &means[pair]), least, |cycle| {
                 multipliers.push(Multiplier { cycle, value: 0.0, direction: 0.0 })

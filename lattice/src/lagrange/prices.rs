@@ -43,7 +43,10 @@ impl<'a> Prices<'a> {
             length += 2 * span.width() + 1;
         }
         rows.push((length as u32, 0));
-        Self { band, rows, changes: vec![0; length] }
+        // Fresh pages that are read before they are written fault twice.
+        let mut changes = Vec::with_capacity(length);
+        changes.resize(length, std::hint::black_box(0));
+        Self { band, rows, changes }
     }
 
     #[inline]
