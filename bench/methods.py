@@ -5,8 +5,8 @@ from pathlib import Path
 
 from common import Run, known, parser, polytrace, print_header, print_row
 
-METHODS = ["search", "cuts", "lagrange"]
-HISTORY_FAMILIES = ["1aho", "1dox", "1fkj", "1krn", "1plc", "2mhr"]
+METHODS = ["search", "cuts", "lagrange", "auto"]
+HISTORY_FAMILIES = ["1aho", "1csp", "1dox", "1fkj", "1fmb", "1krn", "1plc", "2fxb", "2mhr", "9rnt"]
 HISTORIES = [1, 2, 10, 20, 30]
 
 
@@ -35,7 +35,7 @@ def compare(data: Path, passed_on: list[str]) -> None:
             for run in runs
         ]
         print_row(
-            [path.stem, best, row.get("lasa_root_bound", ""), *map(root_bound, runs[1:]), *times, row.get("lasa_s", "")]
+            [path.stem, best, row.get("lasa_root_bound", ""), *map(root_bound, runs[1:3]), *times, row.get("lasa_s", "")]
         )
         for oracle in runs[1].report["oracles"] if row else []:
             gains[oracle["name"]] = gains.get(oracle["name"], 0) + oracle["bound_gained"]
@@ -45,11 +45,8 @@ def compare(data: Path, passed_on: list[str]) -> None:
 def histories(data: Path, passed_on: list[str]) -> None:
     print_header(["family", *(f"h = {history}" for history in HISTORIES)])
     for name in HISTORY_FAMILIES:
-        path, options = (
-            data / "balibase1" / "in" / f"{name}.fasta",
-            ["--method", "lagrange", "--reduction", "third-sequence"],
-        )
-        runs = [align(path, *options, "--history", history, *passed_on) for history in HISTORIES]
+        path = data / "balibase1" / "in" / f"{name}.fasta"
+        runs = [align(path, "--method", "lagrange", "--history", history, *passed_on) for history in HISTORIES]
         print_row([name, *(f"{'' if run.proved else 'over '}{run.report['engine']['rounds']}" for run in runs)])
 
 

@@ -33,7 +33,7 @@ def main() -> None:
     long = read_fasta((data / "balibase1" / "in" / "1gpb.fasta").read_text())
     grow("letters of 1gpb", {length: [(name, text[:length]) for name, text in long] for length in (100, 200, 400, 800)})
     many = read_fasta((data / "families" / "globins45.fasta").read_text())
-    grow("globins", {count: many[:: len(many) // count][:count] for count in (4, 6, 8, 11, 15)})
+    grow("globins", {count: many[:: len(many) // count][:count] for count in (4, 8, 11, 15, 22, 45)})
 
 
 if __name__ == "__main__":

@@ -221,10 +221,16 @@ pub(crate) fn describe_statistics(statistics: &Statistics, report: &mut Report) 
             oracle.name, oracle.calls, oracle.cuts, oracle.seconds, oracle.bound_gained
         )
     }));
+    let size = match statistics.variables {
+        0 => String::new(),
+        variables => format!(
+            "{} in {}; ",
+            counted(variables, "variable"),
+            counted(statistics.components, "component")
+        ),
+    };
     report.remarks.push(format!(
-        "{} in {}; root bound {}; {}, {}",
-        counted(statistics.variables, "variable"),
-        counted(statistics.components, "component"),
+        "{size}root bound {}; {}, {}",
         shown(statistics.root_bound),
         counted(statistics.nodes, "node"),
         counted(statistics.rounds, "round"),

@@ -147,6 +147,16 @@ fn the_three_methods_of_align_agree() {
             .iter()
             .all(|report| report["status"] == "optimal" && report["score"] == reports[0]["score"])
     );
+    let (lagrange, number) = (&reports[2], |value: &serde_json::Value| value.as_f64().unwrap());
+    let gained: f64 = lagrange["oracles"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|class| number(&class["bound_gained"]))
+        .sum();
+    let fall = number(&lagrange["pairwise_bound"]) - number(&lagrange["engine"]["root_bound"]);
+    assert!(fall > 0.0 && (gained - fall).abs() < 1e-6, "{lagrange}");
+    assert_eq!(lagrange["settings"]["reduction"], "lagrangian");
     scratch.refuses("align g.fa --method lagrange --lp minilp", 2, "has no LP");
 }
 

@@ -327,7 +327,10 @@ fn counting_pricing(tree: Option<Statistics>, pricing: Pricing, pairwise_bound: 
     let gained: f64 = statistics.oracles.iter().map(|oracle| oracle.bound_gained).sum();
     let scale = if gained > 0.0 { (pricing.bound - statistics.root_bound) / gained } else { 0.0 };
     statistics.oracles.iter_mut().for_each(|oracle| oracle.bound_gained *= scale);
-    statistics.oracles[0].bound_gained += pairwise_bound - pricing.bound;
-    statistics.oracles[0].cuts += pricing.cycles;
+    let cycles = &mut statistics.oracles[0];
+    cycles.bound_gained += pairwise_bound - pricing.bound;
+    cycles.calls += pricing.separations;
+    cycles.cuts += pricing.cycles;
+    cycles.seconds += pricing.separation_seconds;
     statistics
 }

@@ -8,7 +8,7 @@ use crate::by_lattice::EdgeWeights;
 use crate::instance::Instance;
 use crate::model::{MaximumTrace, greedy, heaviest_first, split};
 
-/// The lattice takes groups of single edges with at least so many edges, on so few sequences.
+/// The lattice takes groups of single edges with at least so many edges, on at most so many sequences.
 const FEWEST_LATTICE_EDGES: usize = 150;
 const MOST_LATTICE_SEQUENCES: usize = 32;
 
@@ -16,7 +16,7 @@ const MOST_LATTICE_SEQUENCES: usize = 32;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// The lattice search for large groups of single edges on few sequences, and branch and cut for the rest.
+    /// The lattice search for large groups of single edges on up to 32 sequences, and branch and cut for the rest.
     #[default]
     Auto,
     /// The lattice search for every group of single edges.

@@ -37,7 +37,7 @@ impl Certificate {
 }
 
 pub(crate) fn certify(relaxation: &mut Relaxation, limits: &Limits) -> Result<Certificate, Stop> {
-    let Relaxation { problem, level, pairs, triples } = relaxation;
+    let Relaxation { problem, level, pairs, triples, .. } = relaxation;
     let sums: Vec<_> = pairs
         .iter()
         .take(3 * triples.len())

@@ -85,9 +85,13 @@ pub struct Outcome {
 pub struct Pricing {
     /// Subgradient iterations.
     pub iterations: usize,
-    /// The violated cycles that were found.
+    /// How often violated cycles were looked for.
+    pub separations: usize,
+    /// How many were found.
     pub cycles: usize,
-    /// The bound at their end.
+    /// The time that took.
+    pub separation_seconds: f64,
+    /// The bound after the last iteration.
     pub bound: f64,
 }
 

@@ -43,6 +43,8 @@ pub(crate) struct Relaxation<'a> {
     pub pairs: Vec<PairFactor>,
     /// Every triple or none, ordered by the last sequence, then the middle one.
     pub triples: Vec<TripleFactor>,
+    /// Whether the triples began with prices alone, and no part of the scores.
+    pub starts_from_prices: bool,
 }
 
 pub(crate) fn triples(count: usize) -> impl Iterator<Item = [usize; 3]> {
@@ -153,7 +155,7 @@ impl<'a> Relaxation<'a> {
         let triples = triples(if with_triples { problem.count() } else { 0 });
         let triples =
             triples.map(|sequences| TripleFactor { sequences, cells: Buffer::default() }).collect();
-        Self { problem, level, pairs, triples }
+        Self { problem, level, pairs, triples, starts_from_prices: false }
     }
 
     #[inline]

@@ -83,7 +83,7 @@ pub(crate) fn sweep(
     settings: Settings,
     limits: &Limits,
 ) -> Result<(), Stop> {
-    let Relaxation { problem, level, pairs, triples } = relaxation;
+    let Relaxation { problem, level, pairs, triples, .. } = relaxation;
     let context = Context::new(problem, x, *level, limits, settings, pairs);
     let middle = context.middle();
     let [mut first, mut second] = [0..middle + 1, middle..problem.lengths[x] + 1]

@@ -23,10 +23,12 @@ const SETTLED_STEP: f64 = 0.1;
 const MOST_PERIODS: usize = 400;
 /// The share of the gap that a round of the triples can be expected to close.
 const TRIPLE_PROGRESS: f64 = 0.3;
+/// While a period closes more of the gap than this, the improver would only hold it up.
+const FAST_PROGRESS: f64 = 0.15;
 /// Nodes are eliminated whenever the gap has shrunk to this share.
 const ELIMINATION_GAP: f64 = 0.7;
 /// The steps of an elimination that take as long as one node of an iteration.
-const DETOURS_PER_NODE: usize = 256;
+const DETOURS_PER_NODE: usize = 32;
 
 /// What the bound is for.
 #[derive(Clone, Copy, PartialEq)]
@@ -63,20 +65,27 @@ impl<'a> Driver<'a> {
             }
             let bound = units.widened(lagrangian.certify()?);
             self.take_bound(&lagrangian, bound);
-            self.find_alignments(&lagrangian, period, &mut shake_at)?;
+            bounds.push(bounds.last().map_or(bound, |&last: &i64| last.min(bound)));
+            if period > 1 && (period.is_power_of_two() || period.is_multiple_of(8)) {
+                self.round(&lagrangian);
+            }
+            if problem.count() > FEW_SEQUENCES
+                && period >= shake_at
+                && self.progress(&bounds, 1) < FAST_PROGRESS
+            {
+                shake_at = period + if self.improve()? { 1 } else { WINDOW };
+            }
             if self.is_proved() {
                 break;
             }
-            bounds.push(bounds.last().map_or(bound, |&last: &i64| last.min(bound)));
             let gap = (bounds[period] - self.score).max(1);
             let work = PERIOD * lagrangian.iteration_work() + lagrangian.nodes();
-            let is_done = period.checked_sub(WINDOW).is_some_and(|then| {
-                let progress = (bounds[then] - bounds[period]) as f64 / gap as f64;
-                (progress < SETTLED_PROGRESS && lagrangian.step_factor() < SETTLED_STEP)
-                    || (purpose == Purpose::Proof
-                        && self
-                            .triples_promise_more(&lagrangian, progress / (WINDOW * work) as f64))
-            });
+            let progress = self.progress(&bounds, WINDOW);
+            let has_settled =
+                progress < SETTLED_PROGRESS && lagrangian.step_factor() < SETTLED_STEP;
+            let is_done = has_settled
+                || (purpose == Purpose::Proof
+                    && self.triples_promise_more(&lagrangian, progress / (WINDOW * work) as f64));
             credit += work;
             let has_shrunk = period > 0 && (gap as f64) < ELIMINATION_GAP * eliminated_at as f64;
             if is_done || (has_shrunk && self.elimination_work(&lagrangian) < credit) {
@@ -93,29 +102,34 @@ impl<'a> Driver<'a> {
     fn take_bound(&mut self, lagrangian: &Lagrangian, bound: i64) {
         self.tighten_bound(bound);
         let (iterations, cycles) = (lagrangian.iterations, lagrangian.found);
-        self.pricing = Some(Pricing { iterations, cycles, bound: self.bound_in_points() });
+        self.pricing = Some(Pricing {
+            iterations,
+            separations: lagrangian.separations(),
+            cycles,
+            separation_seconds: lagrangian.separation_seconds,
+            bound: self.bound_in_points(),
+        });
         self.report("lagrange", format!("{iterations} iterations, {} cycles", lagrangian.cycles()));
     }
 
-    /// Now and then rounds the paths to an alignment. With many sequences it also asks the
-    /// improver, at once again while that helps.
-    fn find_alignments(
-        &mut self,
-        lagrangian: &Lagrangian,
-        period: usize,
-        shake_at: &mut usize,
-    ) -> Result<(), Stop> {
-        if period > 1 && (period.is_power_of_two() || period.is_multiple_of(8)) && !self.is_proved()
-        {
-            let rounded = lagrangian.rounded();
-            if self.offer(self.improver.map(|improver| improver(&rounded, 0)).unwrap_or(rounded)) {
-                self.report("round", String::new());
-            }
+    /// The fall over the last `periods` of these bounds, as a share of the gap that is left.
+    /// It is infinite until there are so many.
+    fn progress(&self, bounds: &[i64], periods: usize) -> f64 {
+        let last = bounds[bounds.len() - 1];
+        let fall =
+            bounds.iter().rev().nth(periods).map_or(f64::INFINITY, |then| (then - last) as f64);
+        fall / (last - self.score).max(1) as f64
+    }
+
+    /// Rounds the last paths to an alignment, and has the improver polish it.
+    fn round(&mut self, lagrangian: &Lagrangian) {
+        if self.is_proved() {
+            return;
         }
-        if period == *shake_at && self.problem.count() > FEW_SEQUENCES {
-            *shake_at += if self.improve()? { 1 } else { WINDOW };
+        let rounded = lagrangian.rounded();
+        if self.offer(self.improver.map(|improver| improver(&rounded, 0)).unwrap_or(rounded)) {
+            self.report("round", String::new());
         }
-        Ok(())
     }
 
     fn triples_promise_more(&self, lagrangian: &Lagrangian, progress_per_work: f64) -> bool {

@@ -187,8 +187,11 @@ impl Driver<'_> {
         let share = f64::from(problem.typical_arc) / (count - 1) as f64;
         let cooling = (1.0 + 0.15 * round as f64).powi(2).min(2.0 + round as f64);
         // Triples that start from prices hold no scores yet, so to them nearly all paths tie.
-        let reach =
-            if round == 0 && self.pricing.is_some() { FIRST_REACH / 8.0 } else { FIRST_REACH };
+        let reach = if round == 0 && relaxation.starts_from_prices {
+            FIRST_REACH / 8.0
+        } else {
+            FIRST_REACH
+        };
         let smoothing = Smooth { reach: (reach * share / cooling) as i32 };
         let largest_loss = problem
             .units

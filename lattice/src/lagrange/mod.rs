@@ -14,6 +14,8 @@ mod step;
 #[cfg(test)]
 mod tests;
 
+use std::time::Instant;
+
 use fearless_simd::Level;
 use mean::Mean;
 use path::{Rank, best_path};
@@ -72,6 +74,7 @@ pub(crate) struct Lagrangian<'a> {
     pub iterations: usize,
     /// The cycles that have entered the pool.
     pub found: usize,
+    pub separation_seconds: f64,
 }
 
 /// A pair's weights on `band` under all multipliers, and the constant that goes with them.
@@ -137,6 +140,7 @@ impl<'a> Lagrangian<'a> {
             fixed_bytes,
             iterations: 0,
             found: 0,
+            separation_seconds: 0.0,
         })
     }
 
@@ -155,6 +159,10 @@ impl<'a> Lagrangian<'a> {
 
     pub(crate) fn cycles(&self) -> usize {
         self.pool.len()
+    }
+
+    pub(crate) fn separations(&self) -> usize {
+        self.iterations.div_ceil(SEPARATION_PERIOD)
     }
 
     /// Falls towards 0 as the multipliers settle.
@@ -207,13 +215,14 @@ impl<'a> Lagrangian<'a> {
         let count = problem.count();
         if self.iterations.is_multiple_of(SEPARATION_PERIOD) {
             let turns = (count - 2).div_ceil(TRIPLES_PER_TURN);
-            let has_room = self.bytes() < self.limits.memory();
+            let (started, has_room) = (Instant::now(), self.bytes() < self.limits.memory());
             self.found += self.pool.separate(
                 &self.means(),
                 self.iterations / SEPARATION_PERIOD,
                 turns,
                 has_room,
             );
+            self.separation_seconds += started.elapsed().as_secs_f64();
         }
         let longest = LONGEST_STEP * f64::from(self.problem.typical_arc);
         let length = self.step_size.length((value - score) as f64).min(longest);
@@ -273,6 +282,9 @@ impl<'a> Lagrangian<'a> {
             Ok((band, weights))
         };
         let weights = pairs.into_par_iter().map(split).collect::<Result<_, Stop>>()?;
-        Ok(Relaxation::of_weights(problem, level, weights, true))
+        Ok(Relaxation {
+            starts_from_prices: true,
+            ..Relaxation::of_weights(problem, level, weights, true)
+        })
     }
 }
