@@ -34,9 +34,8 @@ def compare(data: Path, passed_on: list[str]) -> None:
             f"{run.seconds:.2f}" if run.proved else f"gap {run.report['bound'] - run.report['score']:.0f}"
             for run in runs
         ]
-        print_row(
-            [path.stem, best, row.get("lasa_root_bound", ""), *map(root_bound, runs[1:3]), *times, row.get("lasa_s", "")]
-        )
+        roots = [row.get("lasa_root_bound", ""), *map(root_bound, runs[1:3])]
+        print_row([path.stem, best, *roots, *times, row.get("lasa_s", "")])
         for oracle in runs[1].report["oracles"] if row else []:
             gains[oracle["name"]] = gains.get(oracle["name"], 0) + oracle["bound_gained"]
     print("\nPoints of bound that each class gains on the published families:", {k: round(v) for k, v in gains.items()})

@@ -69,7 +69,7 @@ pub(crate) struct Lagrangian<'a> {
     pool: Pool,
     step_size: StepSize,
     history: usize,
-    /// The memory besides the pool.
+    /// The memory besides the pool, with room for that to grow once.
     fixed_bytes: usize,
     pub iterations: usize,
     /// The cycles that have entered the pool.
@@ -120,7 +120,8 @@ impl<'a> Lagrangian<'a> {
         // A row has two spans, its ranks, and a few steps of their mean.
         let in_rows =
             rows.saturating_mul(history.saturating_mul(size_of::<Rank>()).saturating_add(100));
-        let fixed_bytes = in_passes.saturating_add(in_rows);
+        let in_one_separation = Pool::bytes(0, rows * TRIPLES_PER_TURN / 2);
+        let fixed_bytes = (in_passes + in_one_separation).saturating_add(in_rows);
         let fits = fixed_bytes.saturating_add(Pool::bytes(count, rows)) < limits.memory();
         let pair = |(sequences, band): (_, &Band)| Pair {
             sequences,
