@@ -1,21 +1,13 @@
 //! Relax-and-cut with a researcher's class, on many sequences, and against published bounds.
 
 use fastrand::Rng;
-use polytrace_alignment::{
-    GapExpression, Matrix, Objective, ScoredFamily, Scoring, Sequence, Trace,
-};
+use polytrace_alignment::{Objective, ScoredFamily, Trace};
 use polytrace_anytime::{Limits, Progress, Stop};
-use polytrace_fixtures::{brute_force, data_path, family, random};
+use polytrace_fixtures::{blosum, brute_force, data_path, family, random};
 use polytrace_gapped_trace::{Aligner, GappedTrace, Meaning, Method, Reduction, RelaxAndCut};
 use polytrace_separation::graph::mixed_cycles;
 use polytrace_separation::{Cuts, Inequality, Oracle, Point};
 use polytrace_solver::{Model, Settings};
-
-fn blosum(sequences: &[Sequence], gap: &str) -> ScoredFamily {
-    Scoring::new(Matrix::named("BLOSUM62").unwrap(), gap.parse::<GapExpression>().unwrap())
-        .bind(sequences)
-        .unwrap()
-}
 
 /// A class that is given by a function, and may claim to be required.
 struct Class<F>(F, bool);

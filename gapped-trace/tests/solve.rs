@@ -2,9 +2,7 @@
 
 use std::time::Duration;
 
-use polytrace_alignment::{
-    GapExpression, Matrix, Objective, PairWeights, ScoredFamily, Scoring, Trace,
-};
+use polytrace_alignment::{Objective, PairWeights, ScoredFamily, Trace};
 use polytrace_anytime::{Interrupt, Limits, Progress, Stop};
 use polytrace_fixtures::{FIBRONECTINS, brute_force, family, named, random};
 use polytrace_gapped_trace::{Aligner, GappedTrace, Method, Reduction};
@@ -15,9 +13,7 @@ const REDUCTIONS: [Reduction; 4] =
     [Reduction::Pairwise, Reduction::ThirdSequence, Reduction::Triple, Reduction::Lagrangian];
 
 fn blosum(sequences: &[polytrace_alignment::Sequence]) -> ScoredFamily {
-    Scoring::new(Matrix::named("BLOSUM62").unwrap(), "6+4l".parse::<GapExpression>().unwrap())
-        .bind(sequences)
-        .unwrap()
+    polytrace_fixtures::blosum(sequences, "6+4l")
 }
 
 #[test]

@@ -44,6 +44,15 @@ impl Inequality {
             - self.bound
     }
 
+    /// Whether its numbers are finite, and its variables among the first `variables`.
+    pub fn is_well_formed(&self, variables: usize) -> bool {
+        self.bound.is_finite()
+            && self
+                .terms
+                .iter()
+                .all(|&(variable, coefficient)| variable < variables && coefficient.is_finite())
+    }
+
     /// The Euclidean length of the coefficients.
     pub fn norm(&self) -> f64 {
         self.terms.iter().map(|(_, coefficient)| coefficient * coefficient).sum::<f64>().sqrt()

@@ -4,11 +4,11 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use polytrace_anytime::Limits;
-use polytrace_fixtures::{data_path, family};
+use polytrace_fixtures::{blosum, data_path, family};
 use polytrace_separation::Point;
 use polytrace_solver::{Model, Settings};
 
-use super::bypass::{Bypass, blosum};
+use super::bypass::Bypass;
 use super::graph::PairGraph;
 use super::multipliers::Pool;
 use super::relaxation::Relaxation;

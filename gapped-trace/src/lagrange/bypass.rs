@@ -6,11 +6,9 @@
 
 use std::ops::Range;
 
-use polytrace_alignment::{
-    Gap, GapExpression, Letter, Matrix, Objective, ScoredFamily, Scoring, Sequence,
-};
+use polytrace_alignment::{Gap, Letter, Objective, ScoredFamily};
 use polytrace_anytime::Limits;
-use polytrace_fixtures::random;
+use polytrace_fixtures::{blosum, random};
 use polytrace_separation::graph::Corner;
 use polytrace_solver::Model;
 
@@ -227,12 +225,6 @@ impl Bypass {
         }
         cells[cells.len() - 1].into_iter().fold(NEVER, f64::max)
     }
-}
-
-pub(super) fn blosum(sequences: &[Sequence], gap: &str) -> ScoredFamily {
-    Scoring::new(Matrix::named("BLOSUM62").unwrap(), gap.parse::<GapExpression>().unwrap())
-        .bind(sequences)
-        .unwrap()
 }
 
 #[test]

@@ -93,9 +93,7 @@ impl<'a> Classes<'a> {
             let (started, mut cuts) = (Instant::now(), Cuts::new(*point).with_stop(&should_stop));
             self.oracles[class - 1].separate(point, &mut cuts);
             for cut in cuts.into_vec() {
-                let is_sound = cut.bound().is_finite()
-                    && cut.terms().iter().all(|term| term.0 < point.len() && term.1.is_finite());
-                if !is_sound || cut.violation(self.start) > TOLERANCE {
+                if !cut.is_well_formed(point.len()) || cut.violation(self.start) > TOLERANCE {
                     let oracle = self.statistics[class].name.clone();
                     let cut = cut.display_with(|variable| self.model.program().name_of(variable));
                     return Err(Error::new(

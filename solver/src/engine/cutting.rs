@@ -85,12 +85,8 @@ impl Search<'_> {
 
     fn check_cut(&self, oracle: usize, cut: &Inequality) -> Result<(), Error> {
         let program = self.shared.program;
-        let is_term = |&(variable, coefficient): &(usize, f64)| {
-            variable < program.variables().len() && coefficient.is_finite()
-        };
         let known = self.shared.engine.known_solution.as_ref();
-        if cut.terms().iter().all(is_term)
-            && cut.bound().is_finite()
+        if cut.is_well_formed(program.variables().len())
             && known.is_none_or(|known| cut.violation(known) <= TOLERANCE)
         {
             return Ok(());
