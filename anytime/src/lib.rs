@@ -86,6 +86,22 @@ impl Limits {
         self
     }
 
+    /// The same limits for a step that may take this `share` of the time that is left.
+    #[must_use]
+    pub fn time_share(&self, share: f64) -> Self {
+        self.shortened(|left| left.mul_f64(if share > 0.0 { share.min(1.0) } else { 0.0 }))
+    }
+
+    /// The same limits, but ending so much earlier.
+    #[must_use]
+    pub fn time_reserve(&self, reserve: Duration) -> Self {
+        self.shortened(|left| left.saturating_sub(reserve))
+    }
+
+    fn shortened(&self, time: impl FnOnce(Duration) -> Duration) -> Self {
+        self.time_left().map(time).into_iter().fold(self.clone(), Self::with_time)
+    }
+
     /// Keeps the solver's tables within `bytes`.
     #[must_use]
     pub fn with_memory(mut self, bytes: usize) -> Self {
@@ -169,4 +185,20 @@ impl<F: Fn(&Progress) + Sync> Observer for F {
 
 impl Observer for () {
     fn observe(&self, _: &Progress) {}
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_step_gets_its_part_of_the_time() {
+        let hour = Duration::from_secs(3600);
+        let limits = Limits::none().with_time(4 * hour).with_memory(7);
+        for part in [limits.time_share(0.25), limits.time_reserve(3 * hour)] {
+            assert!((hour / 2..=hour).contains(&part.time_left().unwrap()) && part.memory() == 7);
+        }
+        assert_eq!(limits.time_reserve(5 * hour).reached(), Some(Stop::Time));
+        assert_eq!(Limits::none().time_share(0.0).time_left(), None);
+    }
 }

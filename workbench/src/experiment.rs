@@ -83,9 +83,7 @@ impl Experiment {
         [without, with]: [BranchAndCut; 2],
         limits: &Limits,
     ) -> Result<(), Error> {
-        let half = limits
-            .time_left()
-            .map_or_else(|| limits.clone(), |left| limits.clone().with_time(left / 2));
+        let half = limits.time_share(0.5);
         self.rows.push((name.to_owned(), [run(without, &half)?, run(with, limits)?]));
         Ok(())
     }
