@@ -24,8 +24,9 @@ mod program;
 
 pub use engine::{
     BranchAndCut, Branching, FoundCut, OpenNodes, OracleStatistics, Outcome, Selection, Settings,
-    Statistics, Status, common_step,
+    Statistics, common_step,
 };
 pub use error::Error;
 pub use model::{Model, Priced, Pricer};
+pub use polytrace_bounds::Status;
 pub use program::{Column, Program, Row, Sense, Variable};

@@ -1,3 +1,4 @@
+use polytrace_bounds::Sum;
 use polytrace_separation::Inequality;
 
 use crate::Error;
@@ -13,7 +14,7 @@ pub enum Sense {
 
 impl Sense {
     /// The factor that turns an objective into one to maximise, and back.
-    pub(crate) fn sign(self) -> f64 {
+    pub fn sign(self) -> f64 {
         if self == Self::Maximize { 1.0 } else { -1.0 }
     }
 }
@@ -46,6 +47,10 @@ impl Variable {
     /// Any number between two bounds.
     pub fn continuous(objective: f64, lower: f64, upper: f64) -> Self {
         Self { objective, lower, upper, is_integer: false }
+    }
+
+    pub(crate) fn admits(&self, value: f64) -> bool {
+        (self.lower..=self.upper).contains(&value) && (!self.is_integer || value.fract() == 0.0)
     }
 }
 
@@ -103,16 +108,21 @@ impl Row {
 
     /// Whether `values` satisfy the row. Where all numbers are whole, it must hold exactly.
     pub fn holds_at(&self, values: &[f64]) -> bool {
-        let products =
-            || self.terms.iter().map(|&(variable, coefficient)| coefficient * values[variable]);
-        let size = |sum: f64, product: f64| sum + product.abs();
-        let is_whole = self.terms.iter().all(|&(variable, coefficient)| {
-            coefficient.fract() == 0.0 && values[variable].fract() == 0.0
-        });
-        let largest = self.terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max).min(1.0);
-        let slack =
-            if is_whole { 0.0 } else { 1e-7 * largest + 1e-12 * products().fold(0.0, size) };
-        let activity: f64 = products().sum();
+        let (mut sum, mut largest) = (Sum::default(), 0.0);
+        let (mut whole_values, mut whole_coefficients) = (true, true);
+        for &(variable, coefficient) in &self.terms {
+            sum.add(coefficient * values[variable]);
+            largest = coefficient.abs().max(largest);
+            whole_values &= values[variable].fract() == 0.0;
+            whole_coefficients &= coefficient.fract() == 0.0;
+        }
+        let slack = match (whole_values, whole_coefficients) {
+            (true, true) => 0.0,
+            // Only the error of writing decimals in binary is left.
+            (true, false) => 4.0 * f64::EPSILON * sum.size(),
+            (false, _) => 1e-7 * largest.min(1.0) + 1e-12 * sum.size(),
+        };
+        let activity = sum.value();
         self.lower - slack <= activity && activity <= self.upper + slack
     }
 }
@@ -227,10 +237,10 @@ impl Program {
 
     /// The objective at these values.
     pub fn value_at(&self, values: &[f64]) -> f64 {
-        self.variables
-            .iter()
-            .zip(values)
-            .fold(self.offset, |sum, (variable, value)| sum + variable.objective * value)
+        let mut sum = Sum::default();
+        let terms = self.variables.iter().zip(values).map(|(own, value)| own.objective * value);
+        terms.chain([self.offset]).for_each(|term| sum.add(term));
+        sum.value()
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {

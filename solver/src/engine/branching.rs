@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use polytrace_anytime::Stop;
 use polytrace_separation::TOLERANCE;
 
-use super::search::{Bounds, Fate, Node, Restrictions, Search};
-use super::{Branching, Selection};
+use super::context::Scope;
+use super::domain::Domain;
+use super::node::{Bounds, Decision, Node, Restrictions};
+use super::settings::Branching;
+use crate::lp::Lp;
 
 /// Observations in each direction after which a variable's history is trusted.
 const RELIABLE: f64 = 1.0;
@@ -16,25 +18,15 @@ const LOOKAHEAD: usize = 4;
 const PROBE_PIVOTS: usize = 40;
 /// Variables this much further from a half than the closest count as equally close.
 const ABOUT_AS_CLOSE: f64 = 0.1;
-/// A child is taken next while its bound keeps this share of the best node's lead over the incumbent.
-const PLUNGE_SHARE: f64 = 0.5;
-
-#[derive(Clone, Copy)]
-pub(super) struct Decision {
-    variable: usize,
-    is_up: bool,
-    distance: f64,
-    objective: f64,
-}
 
 /// The fall of the bound for each unit by which a variable was pushed down or up: sums and counts.
-pub(super) struct PseudoCosts {
+struct PseudoCosts {
     own: Vec<[(f64, f64); 2]>,
     all: [(f64, f64); 2],
 }
 
 impl PseudoCosts {
-    pub(super) fn new(count: usize) -> Self {
+    fn new(count: usize) -> Self {
         Self { own: vec![[(0.0, 0.0); 2]; count], all: [(1e-3, 1e-3); 2] }
     }
 
@@ -79,7 +71,27 @@ fn largest(candidates: &[usize], key: impl Fn(usize) -> f64) -> Option<usize> {
     candidates.iter().rev().copied().max_by(|&a, &b| key(a).total_cmp(&key(b)))
 }
 
-impl Search<'_> {
+/// The LP solution of a node that is to be split.
+pub(super) struct Fork<'f> {
+    pub lp: &'f mut dyn Lp,
+    pub domain: &'f Domain<'f>,
+    pub values: &'f [f64],
+    pub objective: f64,
+    pub cutoff: Option<f64>,
+    /// Whether the children will be solved; if not, probing would be wasted.
+    pub goes_on: bool,
+}
+
+pub(super) struct Brancher<'a> {
+    scope: Scope<'a>,
+    pseudo_costs: PseudoCosts,
+}
+
+impl<'a> Brancher<'a> {
+    pub(super) fn new(scope: Scope<'a>) -> Self {
+        Self { scope, pseudo_costs: PseudoCosts::new(scope.part.variables.len()) }
+    }
+
     /// Notes how far the first LP of a node fell below its parent's.
     pub(super) fn learn(&mut self, node: &mut Node, objective: f64) {
         if let Some(decision) =
@@ -97,7 +109,7 @@ impl Search<'_> {
         let further_than = |least: f64| -> Vec<usize> {
             (0..values.len())
                 .filter(|&variable| {
-                    self.is_integer[variable] && off_whole(values[variable]) > least
+                    off_whole(values[variable]) > least && self.scope.variable(variable).is_integer
                 })
                 .collect()
         };
@@ -107,49 +119,56 @@ impl Search<'_> {
             candidates = further_than(0.0);
         }
         let priority = |variable: &usize| {
-            self.shared.engine.model.branching_priority(self.part.variables[*variable])
+            self.scope.context.model.branching_priority(self.scope.part.variables[*variable])
         };
         let highest = candidates.iter().map(priority).max();
         candidates.retain(|variable| Some(priority(variable)) == highest);
         candidates
     }
 
-    fn choose(&mut self, values: &[f64], objective: f64) -> Option<usize> {
+    fn choose(&mut self, fork: &mut Fork) -> Option<usize> {
+        let values = fork.values;
         let mut candidates = self.candidates(values);
         let closest = largest(&candidates, |variable| off_whole(values[variable]))?;
-        let settings = &self.shared.engine.settings;
-        match settings.branching {
+        match self.scope.context.settings.branching {
             Branching::Half => return Some(closest),
-            // No child will be solved, so probing would be wasted.
-            Branching::Reliability if self.statistics.nodes >= settings.most_nodes => {
-                return Some(closest);
-            }
-            Branching::Reliability => return self.most_promising(candidates, values, objective),
+            Branching::Reliability if !fork.goes_on => return Some(closest),
+            Branching::Reliability => return self.most_promising(candidates, fork),
             Branching::HalfThenWeight => candidates.retain(|&variable| {
                 off_whole(values[variable]) >= off_whole(values[closest]) - ABOUT_AS_CLOSE
             }),
             Branching::Weight => {}
         }
-        largest(&candidates, |variable| self.objective[variable].abs())
+        largest(&candidates, |variable| self.weight(variable))
     }
 
-    fn most_promising(
-        &mut self,
-        mut candidates: Vec<usize>,
-        values: &[f64],
-        objective: f64,
-    ) -> Option<usize> {
+    fn weight(&self, variable: usize) -> f64 {
+        self.scope.variable(variable).objective.abs()
+    }
+
+    /// A whole LP solution that its duals do not prove: heavy weights have hidden the light ones
+    /// from the LP. Once the heavy variables are fixed, it sees the rest.
+    fn heaviest_open(&self, fork: &Fork) -> Option<(usize, f64)> {
+        let local = &fork.domain.local;
+        let is_open = |&at: &usize| {
+            self.scope.variable(at).is_integer && self.weight(at) > 0.0 && local[at].0 < local[at].1
+        };
+        let open: Vec<usize> = (0..local.len()).filter(is_open).collect();
+        let variable = largest(&open, |variable| self.weight(variable))?;
+        let value = fork.values[variable];
+        let between = if value < local[variable].1 { value + 0.5 } else { value - 0.5 };
+        (between.fract() != 0.0).then_some((variable, between))
+    }
+
+    fn most_promising(&mut self, mut candidates: Vec<usize>, fork: &mut Fork) -> Option<usize> {
+        let (values, objective) = (fork.values, fork.objective);
         let expected = |costs: &PseudoCosts, variable: usize| {
             merit(costs.expected_falls(variable, values[variable]))
         };
         candidates.sort_by(|&a, &b| {
             expected(&self.pseudo_costs, b).total_cmp(&expected(&self.pseudo_costs, a))
         });
-        let room = self
-            .incumbent
-            .cutoff()
-            .map_or(objective.abs() + 1.0, |cutoff| objective - cutoff)
-            .max(0.0);
+        let room = fork.cutoff.map_or(objective.abs() + 1.0, |cutoff| objective - cutoff).max(0.0);
         let (mut best, mut probes, mut failures) = (None::<(f64, usize)>, 0, 0);
         for variable in candidates {
             let is_reliable =
@@ -161,9 +180,9 @@ impl Search<'_> {
                 probes += 1;
                 failures += 1;
                 for (side, (lower, upper)) in
-                    halves(values[variable], self.local[variable]).into_iter().enumerate()
+                    halves(values[variable], fork.domain.local[variable]).into_iter().enumerate()
                 {
-                    if let Some(estimate) = self.lp.probe(variable, lower, upper, PROBE_PIVOTS) {
+                    if let Some(estimate) = fork.lp.probe(variable, lower, upper, PROBE_PIVOTS) {
                         self.pseudo_costs.observe(
                             variable,
                             side == 1,
@@ -180,20 +199,16 @@ impl Search<'_> {
         best.map(|(_, variable)| variable)
     }
 
-    pub(super) fn branch(&mut self, node: &mut Node, values: &[f64], objective: f64) -> Fate {
-        let Some(variable) = self.choose(values, objective) else {
-            return Fate::Left(self.shared.limits.reached().unwrap_or(Stop::Precision));
-        };
-        let parent = Arc::new(std::mem::replace(
-            &mut node.restrictions,
-            Restrictions { parent: None, bounds: Vec::new() },
-        ));
-        let value = values[variable];
+    /// The two children of a node, the more promising one last; `None` if nothing can be branched on.
+    pub(super) fn children(&mut self, node: &mut Node, mut fork: Fork) -> Option<[Node; 2]> {
+        let fractional = self.choose(&mut fork).map(|variable| (variable, fork.values[variable]));
+        let (variable, value) =
+            fractional.or_else(|| self.heaviest_open(&fork).filter(|_| node.bound.is_finite()))?;
+        let (parent, Fork { domain, objective, .. }) =
+            (Arc::new(std::mem::take(&mut node.restrictions)), fork);
         let [down, up] = [0, 1].map(|side| {
-            let bounds = self.with_implications(
-                vec![(variable, halves(value, self.local[variable])[side])],
-                &self.local,
-            );
+            let half = halves(value, domain.local[variable])[side];
+            let bounds = domain.with_implications(vec![(variable, half)], &domain.local);
             let decision = Decision {
                 variable,
                 is_up: side == 1,
@@ -210,18 +225,6 @@ impl Search<'_> {
             }
         });
         // Setting a variable to 1 decides more than setting it to 0.
-        let (later, sooner) = if distances(value)[0] >= 0.3 { (down, up) } else { (up, down) };
-        let is_plunging = self.shared.engine.settings.selection == Selection::BestFirst
-            && self
-                .incumbent
-                .value()
-                .is_none_or(|best| node.bound - best >= PLUNGE_SHARE * (self.open.bound() - best));
-        self.open.push(later.bound, later.depth, later);
-        if is_plunging {
-            self.current = Some(sooner);
-        } else {
-            self.open.push(sooner.bound, sooner.depth, sooner);
-        }
-        Fate::Closed
+        Some(if distances(value)[0] >= 0.3 { [down, up] } else { [up, down] })
     }
 }

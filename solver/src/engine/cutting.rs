@@ -4,8 +4,10 @@ use std::time::Instant;
 
 use polytrace_separation::{CutId, Cuts, Inequality, Point, Pool, TOLERANCE};
 
-use super::FoundCut;
-use super::search::{Node, Search};
+use super::context::Scope;
+use super::node::Node;
+use super::outcome::{FoundCut, OracleStatistics};
+use super::relaxation::Relaxation;
 use crate::{Error, Row};
 
 /// Rounds that a row may stay slack before it leaves the LP.
@@ -27,7 +29,9 @@ struct CutRow {
     fresh_violation: f64,
 }
 
-pub(super) struct Cutting {
+pub(super) struct Cutting<'a> {
+    scope: Scope<'a>,
+    pub oracles: Vec<OracleStatistics>,
     pub pool: Pool,
     pub kept: Vec<FoundCut>,
     first_cut_row: usize,
@@ -35,42 +39,39 @@ pub(super) struct Cutting {
     credited_bound: f64,
 }
 
-impl Cutting {
-    pub(super) fn new(first_cut_row: usize) -> Self {
+impl<'a> Cutting<'a> {
+    pub(super) fn new(scope: Scope<'a>) -> Self {
         Self {
+            scope,
+            oracles: scope.context.new_statistics().oracles,
             pool: Pool::new(OLDEST_CUT),
             kept: Vec::new(),
-            first_cut_row,
+            first_cut_row: scope.part.rows.len(),
             cut_rows: Vec::new(),
             credited_bound: f64::INFINITY,
         }
     }
-}
 
-impl Search<'_> {
     /// Splits the fall of the root bound among the oracles of the cuts that are new.
     pub(super) fn credit_oracles(&mut self, duals: &[f64], bound: f64) {
-        let cutting = &mut self.cutting;
-        let bound = bound.max(self.incumbent.value().unwrap_or(bound));
-        let mut shares = vec![0.0; self.statistics.oracles.len()];
-        for (row, dual) in cutting.cut_rows.iter_mut().zip(&duals[cutting.first_cut_row..]) {
+        let mut shares = vec![0.0; self.oracles.len()];
+        for (row, dual) in self.cut_rows.iter_mut().zip(&duals[self.first_cut_row..]) {
             shares[row.oracle] += std::mem::take(&mut row.fresh_violation) * (dual.abs() + 1e-12);
         }
         let (fall, total) = (
-            std::mem::replace(&mut cutting.credited_bound, bound) - bound,
+            std::mem::replace(&mut self.credited_bound, bound) - bound,
             shares.iter().sum::<f64>(),
         );
         if fall.is_finite() && fall > 0.0 && total > 0.0 {
-            self.statistics
-                .oracles
+            self.oracles
                 .iter_mut()
                 .zip(shares)
                 .for_each(|(oracle, share)| oracle.bound_gained += fall * share / total);
         }
     }
 
-    pub(super) fn is_tailing_off(&self, node: &Node) -> bool {
-        let settings = &self.shared.engine.settings;
+    pub(super) fn is_tailing_off(&self, node: &Node, best: Option<f64>) -> bool {
+        let settings = self.scope.context.settings;
         let (rounds, share) = match node.depth {
             0 => (settings.tailing_rounds, settings.tailing_share),
             _ => (settings.tailing_rounds.div_ceil(5), 10.0 * settings.tailing_share),
@@ -80,18 +81,18 @@ impl Search<'_> {
         else {
             return false;
         };
-        (earlier - now).max(0.0) < share * (earlier - self.incumbent.value().unwrap_or(0.0)).abs()
+        (earlier - now).max(0.0) < share * (earlier - best.unwrap_or(0.0)).abs()
     }
 
     fn check_cut(&self, oracle: usize, cut: &Inequality) -> Result<(), Error> {
-        let program = self.shared.program;
-        let known = self.shared.engine.known_solution.as_ref();
+        let program = self.scope.context.program;
+        let known = self.scope.context.known_solution;
         if cut.is_well_formed(program.variables().len())
             && known.is_none_or(|known| cut.violation(known) <= TOLERANCE)
         {
             return Ok(());
         }
-        let oracle = self.statistics.oracles[oracle].name.clone();
+        let oracle = self.oracles[oracle].name.clone();
         Err(Error::InvalidCut {
             oracle,
             cut: cut.display_with(|variable| program.name_of(variable)),
@@ -101,31 +102,31 @@ impl Search<'_> {
     /// Fills the pool. Oracles later in the list are spared once there are plenty of cuts.
     fn call_oracles(
         &mut self,
-        point: &[f64],
+        point: Point,
         is_integral: bool,
         plenty: usize,
     ) -> Result<(), Error> {
-        let (engine, limits) = (self.shared.engine, self.shared.limits);
+        let (context, limits) = (self.scope.context, self.scope.context.limits);
         let mut found = 0;
-        for (index, oracle) in engine.oracles.iter().enumerate() {
-            let is_off = engine.settings.switched_off.iter().any(|name| name == oracle.name());
+        for (index, oracle) in context.oracles.iter().enumerate() {
+            let is_off = !context.settings.uses_oracle(oracle.name());
             if found >= if oracle.is_costly() { FEW_CUTS } else { plenty }
                 || (is_off && !(is_integral && oracle.is_required() && found == 0))
             {
                 continue;
             }
-            let (started, point) = (Instant::now(), Point::new(point).with_active(&self.active));
+            let started = Instant::now();
             let should_stop = || limits.reached().is_some();
             let mut cuts = Cuts::new(point).with_stop(&should_stop);
             oracle.separate(&point, &mut cuts);
             let (cuts, found_before) = (cuts.into_vec(), found);
-            self.statistics.oracles[index].calls += 1;
-            self.statistics.oracles[index].seconds += started.elapsed().as_secs_f64();
+            self.oracles[index].calls += 1;
+            self.oracles[index].seconds += started.elapsed().as_secs_f64();
             for cut in cuts {
                 self.check_cut(index, &cut)?;
-                found += usize::from(self.cutting.pool.insert(cut, index));
+                found += usize::from(self.pool.insert(cut, index));
             }
-            self.statistics.oracles[index].cuts += found - found_before;
+            self.oracles[index].cuts += found - found_before;
         }
         Ok(())
     }
@@ -133,49 +134,54 @@ impl Search<'_> {
     /// One round of separation at `values`. Returns whether any row was added.
     pub(super) fn add_cuts(
         &mut self,
+        relaxation: &mut Relaxation,
         node: &Node,
+        active: &[usize],
         values: &[f64],
         is_integral: bool,
         point: &mut [f64],
     ) -> Result<bool, Error> {
-        let most = LEAST_CUTS + self.active.len() / VARIABLES_PER_CUT;
-        self.publish(values, point);
-        self.call_oracles(point, is_integral, 2 * most)?;
-        let chosen = self.cutting.pool.take_best(point, most);
+        let most = LEAST_CUTS + active.len() / VARIABLES_PER_CUT;
+        self.scope.publish(values, point);
+        self.call_oracles(Point::new(point).with_active(active), is_integral, 2 * most)?;
+        let chosen = self.pool.take_best(point, most);
         if chosen.is_empty() {
             return Ok(false);
         }
         // While the bound stands still no row leaves, so that the rounds cannot go in circles.
         let has_fallen =
             !matches!(node.history[..], [.., before, now] if now > before - 1e-9 * before.abs());
-        self.remove_slack_rows(values, has_fallen);
-        let first_new = self.rows.len();
+        self.remove_slack_rows(relaxation, values, has_fallen);
+        let first_new = relaxation.rows.len();
         for id in chosen {
-            let Some((cut, oracle)) = self.cutting.pool.get(id) else { continue };
-            self.rows.push(self.shared.partition.restricted(self.part, &Row::from(cut), point));
-            self.cutting.cut_rows.push(CutRow {
+            let Some((cut, oracle)) = self.pool.get(id) else { continue };
+            relaxation.rows.push(self.scope.context.partition.restricted(
+                self.scope.part,
+                &Row::from(cut),
+                point,
+            ));
+            self.cut_rows.push(CutRow {
                 id,
                 oracle,
                 age: 0,
                 fresh_violation: cut.violation(point),
             });
-            if self.shared.engine.settings.keeps_cuts {
-                let oracle = self.statistics.oracles[oracle].name.clone();
-                self.cutting.kept.push(FoundCut {
+            if self.scope.context.settings.keeps_cuts {
+                let oracle = self.oracles[oracle].name.clone();
+                self.kept.push(FoundCut {
                     inequality: cut.clone(),
                     oracle,
-                    round: self.statistics.rounds,
+                    round: relaxation.solves,
                 });
             }
         }
-        self.lp.add_rows(&self.rows[first_new..]);
+        relaxation.lp.add_rows(&relaxation.rows[first_new..]);
         Ok(true)
     }
 
-    fn remove_slack_rows(&mut self, values: &[f64], may_remove: bool) {
-        let cutting = &mut self.cutting;
-        let mut is_removed = vec![false; cutting.first_cut_row];
-        for (cut, row) in cutting.cut_rows.iter_mut().zip(&self.rows[cutting.first_cut_row..]) {
+    fn remove_slack_rows(&mut self, relaxation: &mut Relaxation, values: &[f64], may_remove: bool) {
+        let mut is_removed = vec![false; self.first_cut_row];
+        for (cut, row) in self.cut_rows.iter_mut().zip(&relaxation.rows[self.first_cut_row..]) {
             let activity: f64 = row
                 .terms
                 .iter()
@@ -185,13 +191,12 @@ impl Search<'_> {
             is_removed.push(cut.age >= OLDEST_ROW);
         }
         if may_remove && is_removed.contains(&true) {
-            self.lp.remove_rows(&is_removed);
+            relaxation.lp.remove_rows(&is_removed);
             let mut marks = is_removed.iter();
-            self.rows.retain(|_| marks.next() == Some(&false));
-            cutting
-                .cut_rows
+            relaxation.rows.retain(|_| marks.next() == Some(&false));
+            self.cut_rows
                 .extract_if(.., |cut| cut.age >= OLDEST_ROW)
-                .for_each(|cut| cutting.pool.give_back(cut.id));
+                .for_each(|cut| self.pool.give_back(cut.id));
         }
     }
 }

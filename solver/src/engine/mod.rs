@@ -1,30 +1,43 @@
-//! The branch-and-cut engine (Reinert 1999, section 6.1.3).
+//! Branch and cut (Reinert 1999, section 6.1.3).
+//!
+//! The integer program is solved with fractions allowed, which gives a bound. Oracles add
+//! inequalities that cut off the fractional solution; when that stops paying, the problem is split
+//! on a fractional variable. The number of such nodes can be exponential, and each takes a few LPs.
+//! The crate's own page has an example.
 
 mod branching;
+mod context;
 mod cutting;
-mod fixing;
+mod domain;
+mod exact;
 mod incumbent;
+mod node;
 mod outcome;
 mod part;
+mod relaxation;
 mod safe_bound;
 mod schedule;
 mod search;
 mod settings;
 mod tree;
 
-pub use outcome::{FoundCut, OracleStatistics, Outcome, Statistics, Status};
+use context::{Context, LpFactory, scale_of};
+pub use outcome::{FoundCut, OracleStatistics, Outcome, Statistics};
 use part::Partition;
-pub use part::common_step;
 use polytrace_anytime::{Limits, Observer, Stop};
+use polytrace_bounds::{Bracket, Scale, Score};
 use polytrace_separation::{Oracle, cuts_at};
-use schedule::PartResult;
+use search::PartResult;
 pub use settings::{Branching, Selection, Settings};
 pub use tree::OpenNodes;
 
 use crate::lp::Lp;
 use crate::{Error, Model, Program};
 
-type LpFactory<'a> = dyn Fn() -> Box<dyn Lp> + Sync + 'a;
+/// The largest number of which all these coefficients are whole multiples, if it is a short decimal.
+pub fn common_step(coefficients: impl Iterator<Item = f64> + Clone) -> Option<f64> {
+    Scale::of(coefficients).unit().map(|unit| unit.times(1.0))
+}
 
 /// One run of the engine on one model. It uses the threads of the current `rayon` pool, and a run
 /// that finishes gives the same solution on any number of them.
@@ -36,15 +49,7 @@ pub struct BranchAndCut<'a> {
     observer: &'a dyn Observer,
     known_solution: Option<Vec<f64>>,
     lp_factory: Option<&'a LpFactory<'a>>,
-}
-
-/// What the searches of all components read.
-struct Shared<'a> {
-    engine: &'a BranchAndCut<'a>,
-    program: &'a Program,
-    limits: &'a Limits,
-    partition: Partition,
-    start: Option<Vec<f64>>,
+    scale: Option<Scale>,
 }
 
 impl<'a> BranchAndCut<'a> {
@@ -57,6 +62,7 @@ impl<'a> BranchAndCut<'a> {
             observer: &(),
             known_solution: None,
             lp_factory: None,
+            scale: None,
         }
     }
 
@@ -92,6 +98,12 @@ impl<'a> BranchAndCut<'a> {
         self
     }
 
+    /// Takes the unit of the objective from this scale, not from the program's coefficients.
+    pub fn with_scale(mut self, scale: Scale) -> Self {
+        self.scale = Some(scale);
+        self
+    }
+
     /// Runs until the proof or a limit.
     pub fn solve(self, limits: &Limits) -> Result<Outcome, Error> {
         let program = self.model.program();
@@ -113,12 +125,26 @@ impl<'a> BranchAndCut<'a> {
             program,
             components.unwrap_or_else(|| vec![(0..program.variables().len()).collect()]),
         )?;
-        let shared = Shared { engine: &self, program, limits, partition, start };
-        let results = schedule::solve_parts(&shared)?;
-        if results.iter().any(|result| result.is_unbounded) {
+        let step = self.model.objective_step().filter(|&step| step > 0.0);
+        let stated = self.scale.or(step.map(|step| Scale::of([step])));
+        let context = Context {
+            model: self.model,
+            program,
+            oracles: &self.oracles,
+            settings: &self.settings,
+            observer: self.observer,
+            known_solution: self.known_solution.as_deref(),
+            lp_factory: self.lp_factory,
+            limits,
+            scale: stated.unwrap_or_else(|| scale_of(program.variables().iter())),
+            partition,
+            start,
+        };
+        let results = schedule::solve_parts(&context)?;
+        if results.iter().any(|result| result.has_ray) {
             return self.unbounded_if_feasible(has_pricer, limits);
         }
-        Ok(shared.merge(results))
+        Ok(merge(&context, results))
     }
 
     fn check(&self, program: &Program) -> Result<(), Error> {
@@ -148,12 +174,8 @@ impl<'a> BranchAndCut<'a> {
 
     fn is_feasible(&self, values: &[f64], has_pricer: bool) -> bool {
         let program = self.model.program();
-        let fits = |(variable, &value): (&crate::Variable, &f64)| {
-            (variable.lower..=variable.upper).contains(&value)
-                && (!variable.is_integer || value.fract() == 0.0)
-        };
         values.len() == program.variables().len()
-            && program.variables().iter().zip(values).all(fits)
+            && program.variables().iter().zip(values).all(|(own, &value)| own.admits(value))
             && (has_pricer || program.rows().iter().all(|row| row.holds_at(values)))
             && self
                 .oracles
@@ -172,71 +194,60 @@ impl<'a> BranchAndCut<'a> {
         let mut program = self.model.program().clone();
         program.variables_mut().iter_mut().for_each(|variable| variable.objective = 0.0);
         let settings = Settings { switched_off: Vec::new(), ..self.settings.clone() };
-        let mut outcome = BranchAndCut::new(&program).with_settings(settings).solve(limits)?;
-        if outcome.status != Status::Infeasible {
-            outcome.bound = program.sense().sign() * f64::INFINITY;
+        let outcome = BranchAndCut::new(&program).with_settings(settings).solve(limits)?;
+        let mut bracket = outcome.bracket;
+        if outcome.solution.is_some() {
+            bracket.offer(Score::of([f64::INFINITY]));
+        } else if !bracket.is_closed() {
+            bracket.forget_bound();
         }
-        if outcome.solution.take().is_some() {
-            (outcome.status, outcome.value, outcome.stop) = (Status::Unbounded, None, None);
-        }
-        (outcome.statistics.first_bound, outcome.statistics.root_bound) =
-            (outcome.bound, outcome.bound);
-        Ok(outcome)
+        let (status, bound) = (bracket.status(), program.sense().sign() * bracket.bound());
+        let statistics = Statistics { first_bound: bound, root_bound: bound, ..outcome.statistics };
+        Ok(Outcome { status, solution: None, value: None, bound, bracket, statistics, ..outcome })
     }
 }
 
-impl Shared<'_> {
-    /// A value of the maximised objective without its constant, as the program states it.
-    fn as_stated(&self, value: f64) -> f64 {
-        self.program.offset() + self.program.sense().sign() * value
+/// The outcome for the whole model.
+fn merge(context: &Context, results: Vec<PartResult>) -> Outcome {
+    let (program, sign) = (context.program, context.program.sense().sign());
+    let mut statistics = Statistics {
+        variables: program.variables().len(),
+        components: results.len(),
+        ..context.new_statistics()
+    };
+    results.iter().for_each(|result| statistics.absorb(&result.statistics));
+    (statistics.first_bound, statistics.root_bound) =
+        (context.as_stated(statistics.first_bound), context.as_stated(statistics.root_bound));
+    let mut solution = Some(vec![0.0; statistics.variables]);
+    for (part, result) in context.partition.parts.iter().zip(&results) {
+        solution = solution.zip(result.solution.as_ref()).map(|(mut all, own)| {
+            context::Scope { context, part }.publish(own, &mut all);
+            all
+        });
     }
-
-    fn new_statistics(&self) -> Statistics {
-        Statistics {
-            oracles: self
-                .engine
-                .oracles
-                .iter()
-                .map(|oracle| OracleStatistics::named(oracle.name()))
-                .collect(),
-            ..Statistics::default()
-        }
+    let mut bracket = Bracket::new(context.scale);
+    if let Some(values) = &solution {
+        let costs = program.variables().iter().map(|variable| sign * variable.objective);
+        bracket.offer(Score::of_products(
+            costs.zip(values.iter().copied()).filter(|term| term.0 != 0.0),
+        ));
     }
-
-    fn merge(&self, results: Vec<PartResult>) -> Outcome {
-        let mut statistics = Statistics {
-            variables: self.program.variables().len(),
-            components: results.len(),
-            ..self.new_statistics()
-        };
-        results.iter().for_each(|result| statistics.absorb(&result.statistics));
-        (statistics.first_bound, statistics.root_bound) =
-            (self.as_stated(statistics.first_bound), self.as_stated(statistics.root_bound));
-        let mut solution = Some(vec![0.0; statistics.variables]);
-        for (part, result) in self.partition.parts.iter().zip(&results) {
-            solution = solution.zip(result.solution.as_ref()).map(|(mut all, own)| {
-                part.variables
-                    .iter()
-                    .zip(own)
-                    .for_each(|(&variable, &value)| all[variable] = value);
-                all
-            });
-        }
-        let is_infeasible = results.iter().any(|result| result.bound == f64::NEG_INFINITY);
-        let stops = results.iter().filter_map(|result| result.stop).filter(|_| !is_infeasible);
-        // A limit that ended the run says more than one that ended a component.
-        let stop = stops.min_by_key(|stop| matches!(stop, Stop::Work | Stop::Precision));
-        let value = solution.as_ref().map(|solution| self.program.value_at(solution));
-        let (status, bound) = match (value, stop) {
-            (Some(value), None) => (Status::Optimal, value),
-            (None, None) => (Status::Infeasible, self.as_stated(f64::NEG_INFINITY)),
-            (_, Some(_)) => {
-                let bound = self.as_stated(results.iter().map(|result| result.bound).sum());
-                (if value.is_some() { Status::Feasible } else { Status::Unknown }, bound)
-            }
-        };
-        let is_rigorous = results.iter().all(|result| result.is_rigorous);
-        let cuts = results.into_iter().flat_map(|result| result.cuts).collect();
-        Outcome { status, solution, value, bound, stop, is_rigorous, statistics, cuts }
+    bracket.absorb(&Vec::from_iter(results.iter().map(|result| result.bracket)), 0.0);
+    // A limit that ended the run says more than one that ended a component.
+    let stop =
+        results.iter().filter_map(|result| result.stop).min_by_key(|&stop| stop == Stop::Work);
+    let conclusion = bracket.conclude(bracket.score(), stop);
+    let value = solution.as_ref().map(|solution| program.value_at(solution));
+    Outcome {
+        status: conclusion.status,
+        solution,
+        value,
+        bound: value.filter(|_| bracket.is_closed()).unwrap_or(context.as_stated(conclusion.bound)),
+        stop: conclusion.stop,
+        allowance: conclusion.allowance,
+        bracket,
+        is_rigorous: results.iter().all(|result| result.is_rigorous),
+        statistics,
+        cuts: results.into_iter().flat_map(|result| result.cuts).collect(),
     }
 }

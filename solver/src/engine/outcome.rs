@@ -1,37 +1,8 @@
-use std::fmt;
-
 use polytrace_anytime::Stop;
+use polytrace_bounds::{Bracket, Status};
 use polytrace_separation::Inequality;
 
 use crate::{Program, Row};
-
-/// What is known at the end.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Status {
-    /// No solution is better.
-    Optimal,
-    /// There is a solution, but no proof.
-    Feasible,
-    /// There is no solution.
-    Infeasible,
-    /// There are solutions of any value.
-    Unbounded,
-    /// Neither a solution nor a proof that there is none.
-    Unknown,
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Optimal => "optimal",
-            Self::Feasible => "feasible",
-            Self::Infeasible => "infeasible",
-            Self::Unbounded => "unbounded",
-            Self::Unknown => "unknown",
-        })
-    }
-}
 
 /// The result of a run.
 #[derive(Clone, Debug)]
@@ -47,8 +18,12 @@ pub struct Outcome {
     pub bound: f64,
     /// Why the run ended early.
     pub stop: Option<Stop>,
-    /// Whether every bound allowed for all rounding. That takes finite bounds on the variables,
-    /// given or implied by the rows; without them a reduced cost within 10⁻⁹ counts as zero.
+    /// By how much a solution may beat an optimal one; 0 if the values have a common unit.
+    pub allowance: f64,
+    /// Value and bound of the objective as it is maximised, without its constant.
+    pub bracket: Bracket,
+    /// Whether every bound allowed for all rounding. Where variables have no finite bounds, that
+    /// takes exact arithmetic; in a program too large for it, a reduced cost within 10⁻⁹ counts as zero.
     pub is_rigorous: bool,
     /// What the run took.
     pub statistics: Statistics,

@@ -4,9 +4,6 @@ use petgraph::unionfind::UnionFind;
 
 use crate::{Error, Program, Row};
 
-/// Coefficients that are whole multiples of one over one of these give the objective a step.
-const DENOMINATORS: [f64; 5] = [1.0, 10.0, 100.0, 1_000.0, 10_000.0];
-
 /// Which part each variable is in, and its index there.
 pub(super) struct Partition {
     pub parts: Vec<Part>,
@@ -95,23 +92,4 @@ pub(super) fn joined_by_rows(program: &Program) -> Vec<Vec<usize>> {
         .enumerate()
         .for_each(|(variable, root): (usize, usize)| components[root].push(variable));
     components
-}
-
-/// The largest number of which all these coefficients are whole multiples, if it is a short decimal.
-pub fn common_step(coefficients: impl Iterator<Item = f64> + Clone) -> Option<f64> {
-    let is_whole =
-        |value: f64| value.abs() < 1e12 && (value - value.round()).abs() <= 1e-15 * value.abs();
-    let denominator = DENOMINATORS
-        .into_iter()
-        .find(|denominator| coefficients.clone().all(|value| is_whole(value * denominator)))?;
-    let divisor = coefficients.map(|value| (value * denominator).round().abs() as u64).fold(
-        0,
-        |mut a, mut b| {
-            while b > 0 {
-                (a, b) = (b, a % b);
-            }
-            a
-        },
-    );
-    Some(divisor.max(1) as f64 / denominator)
 }

@@ -3,10 +3,17 @@
 //! For any multipliers y, `c·x = y·Ax + (c − yA)·x`. The first term is bounded by the rows' bounds
 //! and the second by the variables', and an allowance covers the rounding of this very sum.
 
+use polytrace_bounds::Sum;
+
 use crate::Row;
 
-/// Where a variable has no finite bound, a reduced cost within this share of its terms counts as zero.
+/// Where a variable has no finite bound, a reduced cost within this share of its terms is passed
+/// over. The result is then not rigorous, and is worth a check in exact arithmetic.
 const FORGIVEN: f64 = 1e-9;
+/// An implied bound is loosened by this share, so that the rows are met first.
+const LOOSENESS: f64 = 1e-3;
+/// A larger one would do an LP more harm than none.
+const LARGEST_IMPLIED: f64 = 1e30;
 
 pub(super) struct SafeBound {
     pub value: f64,
@@ -34,13 +41,9 @@ pub(super) fn safe_bound(
 ) -> SafeBound {
     // Each variable's reduced cost, the size of its terms, and their number.
     let mut columns: Vec<(f64, f64, f64)> = objective.map(|cost| (cost, cost.abs(), 2.0)).collect();
-    let (mut value, mut error, mut is_rigorous) = (0.0f64, 0.0, true);
-    let mut add = |term: f64| {
-        value += term;
-        error += term.abs() + value.abs();
-    };
+    let (mut sum, mut is_rigorous) = (Sum::default(), true);
     for (row, &dual) in rows.iter().zip(duals).filter(|(_, dual)| **dual != 0.0) {
-        add(dual * if dual > 0.0 { row.upper } else { row.lower });
+        sum.add(dual * if dual > 0.0 { row.upper } else { row.lower });
         for &(variable, coefficient) in &row.terms {
             let (reduced, size, count) = &mut columns[variable];
             *reduced -= dual * coefficient;
@@ -62,11 +65,11 @@ pub(super) fn safe_bound(
         };
         let term = most(reduced - uncertainty).max(most(reduced + uncertainty));
         if term != 0.0 {
-            add(term);
+            sum.add(term);
         }
         reduced_costs.push((reduced.abs() - 2.0 * uncertainty).max(0.0).copysign(reduced));
     }
-    let value = value + 2.0 * f64::EPSILON * error;
+    let value = sum.value() + 2.0 * f64::EPSILON * sum.size();
     SafeBound {
         value: if value.is_nan() { f64::INFINITY } else { value },
         reduced_costs,
@@ -104,7 +107,9 @@ pub(super) fn implied_bounds(rows: &[Row], mut bounds: Vec<(f64, f64)>) -> Vec<(
                     } else {
                         &mut bounds[term.0].0
                     };
-                    *side = if side.is_infinite() { implied } else { *side };
+                    if side.is_infinite() && implied.abs() < LARGEST_IMPLIED {
+                        *side = implied + (LOOSENESS * implied).copysign(*side);
+                    }
                 }
             }
         }

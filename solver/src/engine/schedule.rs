@@ -8,34 +8,11 @@ use std::time::{Duration, Instant};
 use polytrace_anytime::{Progress, Stop};
 use rayon::prelude::*;
 
-use super::search::Search;
-use super::{FoundCut, Shared, Statistics};
+use super::context::{Context, Scope};
+use super::search::{PartResult, Search, Standing};
 use crate::Error;
 
 const TURN: Duration = Duration::from_millis(100);
-
-/// Values are those of the maximised objective.
-pub(super) struct PartResult {
-    pub solution: Option<Vec<f64>>,
-    pub bound: f64,
-    pub stop: Option<Stop>,
-    pub is_unbounded: bool,
-    pub is_rigorous: bool,
-    pub statistics: Statistics,
-    pub cuts: Vec<FoundCut>,
-}
-
-/// One component as the log shows it.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Standing {
-    pub value: Option<f64>,
-    pub bound: f64,
-    pub nodes: usize,
-    pub open_nodes: usize,
-    pub rounds: usize,
-    pub rows: usize,
-    pub bytes: usize,
-}
 
 struct Board<'a> {
     /// A search is made when its first turn comes.
@@ -49,7 +26,7 @@ struct Board<'a> {
 }
 
 impl Board<'_> {
-    fn report(&mut self, shared: &Shared) {
+    fn report(&mut self, context: &Context) {
         let total =
             |figure: fn(&Standing) -> usize| self.standings.iter().map(figure).sum::<usize>();
         let value = self.standings.iter().map(|standing| standing.value).sum::<Option<f64>>();
@@ -70,31 +47,31 @@ impl Board<'_> {
         let phase = if self.standings.iter().any(|part| part.nodes > 1) { "branch" } else { "cut" };
         let progress = Progress::new(
             phase,
-            value.map(|value| shared.as_stated(value)),
-            shared.as_stated(bound),
+            value.map(|value| context.as_stated(value)),
+            context.as_stated(bound),
         );
-        shared.engine.observer.observe(&progress.with_detail(detail));
+        context.observer.observe(&progress.with_detail(detail));
         (self.last_report, self.reports) = (Instant::now(), self.reports + 1);
     }
 
     /// Reports come quickly at first, and then once a second.
-    fn update(&mut self, shared: &Shared, part: usize, standing: Standing) {
+    fn update(&mut self, context: &Context, part: usize, standing: Standing) {
         self.bytes = self.bytes + standing.bytes
             - std::mem::replace(&mut self.standings[part], standing).bytes;
         if self.last_report.elapsed()
             >= Duration::from_millis(u64::from(self.reports.pow(2))).min(Duration::from_secs(1))
         {
-            self.report(shared);
+            self.report(context);
             self.reports = self.reports.min(100);
         }
     }
 }
 
-pub(super) fn solve_parts(shared: &Shared) -> Result<Vec<PartResult>, Error> {
-    let parts = &shared.partition.parts;
+pub(super) fn solve_parts(context: &Context) -> Result<Vec<PartResult>, Error> {
+    let parts = &context.partition.parts;
     let board = Mutex::new(Board {
         waiting: (0..parts.len()).map(|part| (part, None)).collect(),
-        standings: parts.iter().map(|part| Search::first_standing(shared, part)).collect(),
+        standings: parts.iter().map(|part| Standing::first(Scope { context, part })).collect(),
         results: parts.iter().map(|_| None).collect(),
         error: None,
         bytes: 0,
@@ -103,12 +80,12 @@ pub(super) fn solve_parts(shared: &Shared) -> Result<Vec<PartResult>, Error> {
     });
     (0..rayon::current_num_threads().min(parts.len()))
         .into_par_iter()
-        .for_each(|_| take_turns(shared, &board));
+        .for_each(|_| take_turns(context, &board));
     let mut board = lock(&board);
     if let Some(error) = board.error.take() {
         return Err(error);
     }
-    board.report(shared);
+    board.report(context);
     Ok(board.results.drain(..).flatten().collect())
 }
 
@@ -116,15 +93,16 @@ fn lock<'m, 'a>(board: &'m Mutex<Board<'a>>) -> MutexGuard<'m, Board<'a>> {
     board.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
 }
 
-fn take_turns<'a>(shared: &'a Shared<'a>, board: &Mutex<Board<'a>>) {
+fn take_turns<'a>(context: &'a Context<'a>, board: &Mutex<Board<'a>>) {
     let at_rest =
-        shared.start.clone().unwrap_or_else(|| vec![0.0; shared.program.variables().len()]);
+        context.start.clone().unwrap_or_else(|| vec![0.0; context.program.variables().len()]);
     // What oracles see: the component in hand at its LP values, and all others at rest.
     let mut point = at_rest.clone();
     let next = || Some(lock(board)).filter(|board| board.error.is_none())?.waiting.pop_front();
     while let Some((index, search)) = next() {
-        let part = &shared.partition.parts[index];
-        let mut search = search.unwrap_or_else(|| Box::new(Search::new(shared, part, &at_rest)));
+        let part = &context.partition.parts[index];
+        let mut search =
+            search.unwrap_or_else(|| Box::new(Search::new(Scope { context, part }, &at_rest)));
         let turn = Instant::now();
         while !search.is_over() && turn.elapsed() < TURN {
             let result = search.step(&mut point);
@@ -133,15 +111,15 @@ fn take_turns<'a>(shared: &'a Shared<'a>, board: &Mutex<Board<'a>>) {
                 board.error.get_or_insert(error);
                 return;
             }
-            board.update(shared, index, search.standing());
-            if board.bytes > shared.limits.memory() {
+            board.update(context, index, search.standing());
+            if board.bytes > context.limits.memory() {
                 search.stop(Stop::Memory);
             }
         }
         part.variables.iter().for_each(|&variable| point[variable] = at_rest[variable]);
         let mut board = lock(board);
         if search.is_over() {
-            board.update(shared, index, Standing { bytes: 0, rows: 0, ..search.standing() });
+            board.update(context, index, Standing { bytes: 0, rows: 0, ..search.standing() });
             board.results[index] = Some(search.into_result());
         } else {
             board.waiting.push_back((index, Some(search)));

@@ -1,243 +1,163 @@
 //! The tree of one component. A step solves one LP and acts on it.
 
-use std::sync::Arc;
-use std::time::Instant;
-
 use polytrace_anytime::Stop;
-use polytrace_separation::Inequality;
-use rustc_hash::FxHashSet;
+use polytrace_bounds::Bracket;
 
-use super::branching::{Decision, PseudoCosts};
+use super::branching::{Brancher, Fork};
+use super::context::Scope;
 use super::cutting::Cutting;
+use super::domain::Domain;
 use super::incumbent::Incumbent;
-use super::part::Part;
-use super::safe_bound::{SafeBound, implied_bounds, make_usable, safe_bound};
-use super::schedule::{PartResult, Standing};
-use super::{OpenNodes, Shared, Statistics};
-use crate::lp::{Lp, LpStatus};
-use crate::{Column, Error, Pricer, Row};
+use super::node::{Fate, Node};
+use super::outcome::{FoundCut, Statistics};
+use super::relaxation::{Evidence, Relaxation};
+use super::safe_bound::safe_bound;
+use super::settings::Selection;
+use super::tree::OpenNodes;
+use crate::lp::LpStatus;
+use crate::{Error, Row};
 
-pub(super) type Bounds = (f64, f64);
+/// A child is taken next while its bound keeps this share of the best node's lead over the incumbent.
+const PLUNGE_SHARE: f64 = 0.5;
 
-/// Bounds that hold below a node, on top of those of its ancestors.
-pub(super) struct Restrictions {
-    pub parent: Option<Arc<Restrictions>>,
-    pub bounds: Vec<(usize, Bounds)>,
+/// Values are those of the maximised objective.
+pub(super) struct PartResult {
+    pub solution: Option<Vec<f64>>,
+    pub bracket: Bracket,
+    pub stop: Option<Stop>,
+    pub has_ray: bool,
+    pub is_rigorous: bool,
+    pub statistics: Statistics,
+    pub cuts: Vec<FoundCut>,
 }
 
-impl Drop for Restrictions {
-    /// A deep chain must not be dropped by recursion.
-    fn drop(&mut self) {
-        let mut next = self.parent.take();
-        while let Some(mut ancestor) = next.and_then(Arc::into_inner) {
-            next = ancestor.parent.take();
-        }
+/// One component as the log shows it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Standing {
+    pub value: Option<f64>,
+    pub bound: f64,
+    pub nodes: usize,
+    pub open_nodes: usize,
+    pub rounds: usize,
+    pub rows: usize,
+    pub bytes: usize,
+}
+
+impl Standing {
+    /// Before any LP.
+    pub(super) fn first(scope: Scope) -> Self {
+        Self { value: Incumbent::new(scope).value(), bound: first_bound(scope), ..Self::default() }
     }
 }
 
-pub(super) struct Node {
-    pub bound: f64,
-    pub depth: usize,
-    pub restrictions: Restrictions,
-    /// The branching that made it, until its first LP has been learned from.
-    pub decision: Option<Decision>,
-    /// The LP objective after each round.
-    pub history: Vec<f64>,
-}
-
-/// What became of a node in one step.
-pub(super) enum Fate {
-    /// Its LP has changed.
-    Again,
-    /// It holds no better solution, or has been split.
-    Closed,
-    /// Rounding or a limit keeps it from being closed; its bound stands.
-    Left(Stop),
+/// Each variable at its better bound.
+fn first_bound(scope: Scope) -> f64 {
+    let bound = safe_bound(scope.objective(), &[], &[], |local| scope.stated_bounds(local));
+    if bound.is_rigorous { bound.value } else { f64::INFINITY }
 }
 
 pub(super) struct Search<'a> {
-    pub shared: &'a Shared<'a>,
-    pub part: &'a Part,
-    pub objective: Vec<f64>,
-    pub is_integer: Vec<bool>,
-    /// Bounds that hold in the whole tree, and those of the node in hand.
-    pub global: Vec<Bounds>,
-    pub local: Vec<Bounds>,
-    /// Finite bounds that follow from the rows, for variables that have none.
-    implied: Vec<Bounds>,
-    /// The variables, as the model numbers them, that are not 0 for good.
-    pub active: Vec<usize>,
-    pub lp: Box<dyn Lp>,
-    /// As in the LP, but without generated columns. The program's come first, then the cuts.
-    pub rows: Vec<Row>,
-    pub cutting: Cutting,
-    pub pricer: Option<Box<dyn Pricer + 'a>>,
-    generated: FxHashSet<Inequality>,
-    pub incumbent: Incumbent,
-    pub pseudo_costs: PseudoCosts,
-    pub open: OpenNodes<Node>,
+    scope: Scope<'a>,
+    domain: Domain<'a>,
+    relaxation: Relaxation<'a>,
+    cutting: Cutting<'a>,
+    brancher: Brancher<'a>,
+    incumbent: Incumbent<'a>,
+    open: OpenNodes<Node>,
     /// The node in hand, or a child that is to be taken next.
-    pub current: Option<Node>,
-    /// The root's last certificate and the bounds that it was computed over.
-    pub root_certificate: Option<(SafeBound, Vec<Bounds>)>,
-    /// The highest bound of a node that was left, and why.
-    left: Option<(f64, Stop)>,
+    current: Option<Node>,
+    /// The highest bound of a node that was left.
+    left: f64,
     halted: Option<Stop>,
-    is_unbounded: bool,
-    is_rigorous: bool,
-    pub statistics: Statistics,
-}
-
-fn whole_bounds(variable: &crate::Variable) -> Bounds {
-    if variable.is_integer {
-        (variable.lower.ceil(), variable.upper.floor())
-    } else {
-        (variable.lower, variable.upper)
-    }
+    has_ray: bool,
+    statistics: Statistics,
 }
 
 impl<'a> Search<'a> {
-    /// Before any LP: each variable at its better bound.
-    pub(super) fn first_standing(shared: &Shared, part: &Part) -> Standing {
-        let variable = |local: usize| &shared.program.variables()[part.variables[local]];
-        let objective = || {
-            (0..part.variables.len())
-                .map(|local| shared.program.sense().sign() * variable(local).objective)
+    /// The other components stand at `at_rest`.
+    pub(super) fn new(scope: Scope<'a>, at_rest: &[f64]) -> Self {
+        let Scope { context, part } = scope;
+        let restricted = |&row: &usize| {
+            context.partition.restricted(part, &context.program.rows()[row], at_rest)
         };
-        let value = shared.start.as_ref().map(|start| {
-            objective().zip(&part.variables).map(|(cost, &at)| cost * start[at]).sum()
-        });
-        let bound = safe_bound(objective(), &[], &[], |local| whole_bounds(variable(local)));
-        Standing {
-            value,
-            bound: if bound.is_rigorous { bound.value } else { f64::INFINITY },
-            ..Standing::default()
-        }
-    }
-
-    pub(super) fn new(shared: &'a Shared<'a>, part: &'a Part, at_rest: &[f64]) -> Self {
-        let (engine, program) = (shared.engine, shared.program);
-        let variables = || part.variables.iter().map(|&variable| &program.variables()[variable]);
-        let objective: Vec<f64> =
-            variables().map(|variable| program.sense().sign() * variable.objective).collect();
-        let global: Vec<Bounds> = variables().map(whole_bounds).collect();
-        let rows: Vec<Row> = part
-            .rows
-            .iter()
-            .map(|&row| shared.partition.restricted(part, &program.rows()[row], at_rest))
-            .collect();
-        let mut lp =
-            engine.lp_factory.map_or_else(|| engine.settings.backend.create(), |factory| factory());
-        lp.add_columns(
-            &objective
-                .iter()
-                .zip(&global)
-                .map(|(&cost, &(lower, upper))| Column::new(cost, lower, upper, []))
-                .collect::<Vec<_>>(),
-        );
-        lp.add_rows(&rows);
-        let pricer = engine.model.pricer();
-        let is_integer: Vec<bool> = variables().map(|variable| variable.is_integer).collect();
-        let bound = Self::first_standing(shared, part).bound;
-        let root = Node {
-            bound,
-            depth: 0,
-            restrictions: Restrictions { parent: None, bounds: Vec::new() },
-            decision: None,
-            history: Vec::new(),
-        };
-        let mut search = Self {
-            shared,
-            part,
-            incumbent: Incumbent::new(&objective, &is_integer, engine.model.objective_step()),
-            pseudo_costs: PseudoCosts::new(objective.len()),
-            cutting: Cutting::new(rows.len()),
-            implied: implied_bounds(if pricer.is_some() { &[] } else { &rows }, global.clone()),
-            local: global.clone(),
-            active: part.variables.clone(),
-            open: OpenNodes::new(engine.settings.selection),
-            current: global.iter().all(|(lower, upper)| lower <= upper).then_some(root),
+        let rows: Vec<Row> = part.rows.iter().map(restricted).collect();
+        let (pricer, bound) = (context.model.pricer(), first_bound(scope));
+        let domain = Domain::new(scope, if pricer.is_some() { &[] } else { &rows });
+        Self {
+            scope,
+            relaxation: Relaxation::new(scope, rows, &domain.local, pricer),
+            cutting: Cutting::new(scope),
+            brancher: Brancher::new(scope),
+            incumbent: Incumbent::new(scope),
+            open: OpenNodes::new(context.settings.selection),
+            current: (!domain.is_empty()).then(|| Node { bound, ..Node::default() }),
+            domain,
+            left: f64::NEG_INFINITY,
+            halted: None,
+            has_ray: false,
             statistics: Statistics {
                 first_bound: bound,
                 root_bound: bound,
-                ..shared.new_statistics()
+                ..Statistics::default()
             },
-            objective,
-            is_integer,
-            global,
-            lp,
-            rows,
-            pricer,
-            generated: FxHashSet::default(),
-            root_certificate: None,
-            left: None,
-            halted: None,
-            is_unbounded: false,
-            is_rigorous: true,
-        };
-        if shared.start.is_some() {
-            search.incumbent.offer(
-                part.variables.iter().map(|&variable| at_rest[variable]).collect(),
-                &search.objective,
-            );
         }
-        search
     }
 
     pub(super) fn is_over(&self) -> bool {
-        self.halted.is_some()
-            || self.is_unbounded
-            || (self.current.is_none() && self.open.is_empty())
+        self.halted.is_some() || (self.current.is_none() && self.open.is_empty())
     }
 
     pub(super) fn stop(&mut self, reason: Stop) {
         self.halted.get_or_insert(reason);
     }
 
-    /// The highest bound of any node that is not closed.
-    fn open_bound(&self) -> f64 {
-        let others =
-            self.current.iter().map(|node| node.bound).chain(self.left.map(|(bound, _)| bound));
-        others.fold(self.open.bound(), f64::max)
+    fn rules_out(&self, bound: f64) -> bool {
+        self.incumbent.bracket.rules_out(bound)
+    }
+
+    /// With the highest bound of any node that is not closed.
+    fn bracket(&self) -> Bracket {
+        let others = self.current.iter().map(|node| node.bound).chain([self.left]);
+        self.incumbent.bracket.tightened(others.fold(self.open.bound(), f64::max))
     }
 
     pub(super) fn standing(&self) -> Standing {
-        let terms: usize = self.rows.iter().map(|row| row.terms.len() + 8).sum();
         Standing {
             value: self.incumbent.value(),
-            bound: self.incumbent.reported_bound(self.open_bound()),
+            bound: self.bracket().bound(),
             nodes: self.statistics.nodes,
             open_nodes: self.open.len(),
-            rounds: self.statistics.rounds,
-            rows: self.rows.len(),
-            bytes: 120 * terms
-                + 300 * (self.objective.len() + self.generated.len())
-                + 600 * self.open.len()
-                + self.cutting.pool.bytes(),
+            rounds: self.relaxation.solves,
+            rows: self.relaxation.rows.len(),
+            bytes: self.relaxation.bytes() + 600 * self.open.len() + self.cutting.pool.bytes(),
         }
     }
 
-    pub(super) fn into_result(mut self) -> PartResult {
-        let is_closed = self.incumbent.rules_out(self.open_bound());
-        self.statistics.pivots = self.lp.iterations();
-        if let Some(value) = self.incumbent.value() {
+    pub(super) fn into_result(self) -> PartResult {
+        let bracket = self.bracket();
+        let mut statistics = Statistics {
             // Once variables are fixed, LP bounds cover only the solutions that beat the best one.
-            self.statistics.root_bound = self.statistics.root_bound.max(value);
-        }
+            root_bound: self.statistics.root_bound.max(bracket.score()),
+            fixed_variables: self.domain.fixed_variables,
+            oracles: self.cutting.oracles,
+            ..self.statistics
+        };
+        self.relaxation.count_in(&mut statistics);
         PartResult {
-            bound: self.incumbent.reported_bound(self.open_bound()),
-            stop: self.halted.or(self.left.map(|(_, stop)| stop)).filter(|_| !is_closed),
-            is_unbounded: self.is_unbounded,
-            is_rigorous: self.is_rigorous,
-            solution: self.incumbent.into_solution(),
-            statistics: self.statistics,
+            solution: self.incumbent.solution,
+            bracket,
+            stop: self.halted.filter(|_| !bracket.is_closed()),
+            has_ray: self.has_ray,
+            is_rigorous: self.relaxation.is_rigorous,
+            statistics,
             cuts: self.cutting.kept,
         }
     }
 
     /// `point` holds the values of the whole model; this component's are overwritten.
     pub(super) fn step(&mut self, point: &mut [f64]) -> Result<(), Error> {
-        if let Some(stop) = self.shared.limits.reached() {
+        let context = self.scope.context;
+        if let Some(stop) = context.limits.reached() {
             self.stop(stop);
             return Ok(());
         }
@@ -246,66 +166,73 @@ impl<'a> Search<'a> {
             return Ok(());
         };
         let is_new = node.history.is_empty() && node.depth > 0;
-        if node.depth > 0 && self.incumbent.rules_out(node.bound) {
+        if node.depth > 0 && self.rules_out(node.bound) {
             return Ok(());
         }
-        if is_new && self.statistics.nodes >= self.shared.engine.settings.most_nodes {
+        if is_new && self.statistics.nodes >= context.settings.most_nodes {
             self.current = Some(node);
             self.stop(Stop::Work);
             return Ok(());
         }
         self.statistics.nodes += usize::from(node.decision.is_some() || self.statistics.nodes == 0);
-        let fate = if is_new && !self.enter(&mut node) {
+        let fate = if is_new && !self.domain.enter(&mut *self.relaxation.lp, &node) {
             Fate::Closed
         } else {
             self.solve_and_act(&mut node, point)?
         };
         if node.depth == 0 {
             self.statistics.root_bound = node.bound;
+            if node.bound == f64::INFINITY && !matches!(fate, Fate::Again) {
+                self.look_for_ray();
+            }
         }
         match fate {
             Fate::Again => self.current = Some(node),
             Fate::Closed => {}
             Fate::Left(stop) => {
-                self.left =
-                    Some((self.left.map_or(node.bound, |(bound, _)| bound.max(node.bound)), stop));
-                self.halted = self.halted.or((stop != Stop::Precision).then_some(stop));
+                self.left = self.left.max(node.bound);
+                let limit = context.limits.reached().or((stop != Stop::Precision).then_some(stop));
+                self.halted = self.halted.or(limit);
             }
         }
         Ok(())
     }
 
-    fn solve_lp(&mut self, cutoff: Option<f64>) -> LpStatus {
-        let started = Instant::now();
-        let status = self.lp.solve(cutoff, self.shared.limits);
-        self.statistics.rounds += 1;
-        self.statistics.lp_seconds += started.elapsed().as_secs_f64();
-        status
+    /// For a root that ends without a bound, whatever the backend made of it.
+    fn look_for_ray(&mut self) {
+        self.has_ray = self.relaxation.has_ray(&self.domain.local);
+        if self.has_ray {
+            self.stop(Stop::Work);
+        }
     }
 
     fn solve_and_act(&mut self, node: &mut Node, point: &mut [f64]) -> Result<Fate, Error> {
+        let generates_columns = self.relaxation.generates_columns();
         // The root is solved to the end, so that its bound can be compared.
-        let cutoff = self.incumbent.cutoff().filter(|_| node.depth > 0 && self.pricer.is_none());
-        let mut status = self.solve_lp(cutoff);
+        let cutoff = self.incumbent.cutoff().filter(|_| node.depth > 0 && !generates_columns);
+        let mut status = self.relaxation.solve(cutoff);
         if status == LpStatus::Cutoff {
-            self.certify(node, false);
-            if self.incumbent.rules_out(node.bound) {
-                self.learn(node, self.incumbent.cutoff().unwrap_or(node.bound));
+            self.lower_bound(node, false);
+            if self.rules_out(node.bound) {
+                self.brancher.learn(node, cutoff.unwrap_or(node.bound));
                 return Ok(Fate::Closed);
             }
-            status = self.solve_lp(None);
+            status = self.relaxation.solve(None);
         }
         match status {
             LpStatus::Optimal => self.act_on_optimum(node, point),
-            LpStatus::Infeasible => Ok(self.confirm_infeasible(node)),
-            LpStatus::Unbounded if self.statistics.nodes == 1 => {
-                self.is_unbounded = true;
-                Ok(Fate::Closed)
-            }
+            LpStatus::Infeasible => Ok(match self.relaxation.is_infeasible(&self.domain.local) {
+                (_, true) => Fate::Again,
+                (true, _) => {
+                    node.bound = f64::NEG_INFINITY;
+                    Fate::Closed
+                }
+                _ => Fate::Left(Stop::Precision),
+            }),
             LpStatus::Stopped(stop) => {
                 // Any duals give a bound, those of an unfinished solve too.
-                if self.lp.has_cheap_duals() && self.pricer.is_none() {
-                    self.certify(node, false);
+                if self.relaxation.lp.has_cheap_duals() && !generates_columns {
+                    self.lower_bound(node, false);
                 }
                 Ok(Fate::Left(stop))
             }
@@ -313,51 +240,12 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Asks the pricer at these duals. Returns the most that generated columns gain, and whether any were added.
-    fn price(&mut self, duals: &[f64]) -> (f64, bool) {
-        let Some(pricer) = &mut self.pricer else { return (0.0, false) };
-        let own_rows = self.part.rows.len();
-        let mut priced = pricer.price(&duals[..own_rows]);
-        priced.columns.retain(|column| {
-            let fits =
-                column.entries.iter().all(|&(row, entry)| row < own_rows && entry.is_finite());
-            fits && self
-                .generated
-                .insert(Inequality::new(column.entries.iter().copied(), column.upper))
-        });
-        if !priced.columns.is_empty() {
-            self.lp.add_columns(&priced.columns);
-            self.statistics.generated_columns += priced.columns.len();
-        }
-        let rounding = 1e-12 * duals[..own_rows].iter().map(|dual| dual.abs()).sum::<f64>();
-        (
-            if priced.most_gain.is_nan() { f64::INFINITY } else { priced.most_gain + rounding },
-            !priced.columns.is_empty(),
-        )
-    }
-
-    /// A safe bound from the LP's duals, or with `is_ray` on an objective of zero; and whether columns were added.
-    fn bound_from_duals(&mut self, is_ray: bool) -> Option<(SafeBound, Vec<f64>, bool)> {
-        let mut duals =
-            self.lp.duals(self.shared.limits).filter(|duals| duals.len() == self.rows.len())?;
-        make_usable(&mut duals, &self.rows);
-        let (gain, has_new_columns) = self.price(&duals);
-        let objective = self.objective.iter().map(|&cost| if is_ray { 0.0 } else { cost });
-        let mut bound = safe_bound(objective, &self.rows, &duals, |variable| {
-            (
-                self.local[variable].0.max(self.implied[variable].0),
-                self.local[variable].1.min(self.implied[variable].1),
-            )
-        });
-        bound.value += gain;
-        self.is_rigorous &= bound.is_rigorous;
-        Some((bound, duals, has_new_columns))
-    }
-
     /// Lowers the node's bound by the LP's duals, and with `may_fix` uses their reduced costs.
     /// Returns whether the LP has changed in a way that makes its solution stale.
-    pub(super) fn certify(&mut self, node: &mut Node, may_fix: bool) -> bool {
-        let Some((bound, duals, has_new_columns)) = self.bound_from_duals(false) else {
+    fn lower_bound(&mut self, node: &mut Node, may_fix: bool) -> bool {
+        let Some(Evidence { bound, duals, has_new_columns }) =
+            self.relaxation.bound(&self.domain.local)
+        else {
             return false;
         };
         node.bound = node.bound.min(bound.value);
@@ -365,81 +253,112 @@ impl<'a> Search<'a> {
             if self.cutting.pool.is_empty() {
                 self.statistics.first_bound = node.bound;
             }
-            self.credit_oracles(&duals, node.bound);
+            self.cutting.credit_oracles(&duals, node.bound.max(self.incumbent.bracket.score()));
         }
+        let cutoff = self.incumbent.bracket.cutoff();
         has_new_columns
             || (may_fix
-                && !self.incumbent.rules_out(node.bound)
-                && self.fix_by_reduced_costs(node, bound))
+                && !self.rules_out(node.bound)
+                && self.domain.fix_by_reduced_costs(&mut *self.relaxation.lp, node, bound, cutoff))
     }
 
-    fn confirm_infeasible(&mut self, node: &mut Node) -> Fate {
-        let implied = self.local.iter().zip(&self.implied);
-        let is_empty_box = implied
-            .into_iter()
-            .any(|(local, implied)| local.0.max(implied.0) > local.1.min(implied.1));
-        match self.bound_from_duals(true) {
-            Some((_, _, true)) if !is_empty_box => Fate::Again,
-            proof
-                if is_empty_box || proof.as_ref().is_some_and(|(bound, ..)| bound.value < 0.0) =>
-            {
-                node.bound = f64::NEG_INFINITY;
-                Fate::Closed
-            }
-            _ => Fate::Left(self.shared.limits.reached().unwrap_or(Stop::Precision)),
+    fn offer(&mut self, solution: Vec<f64>, point: &mut [f64]) {
+        let rows = self.relaxation.checkable_rows();
+        if self.incumbent.offer(solution, rows, point) && self.statistics.nodes > 1 {
+            self.domain.fix_by_root_bound(self.incumbent.bracket.cutoff());
+        }
+    }
+
+    /// Tries the model's heuristic, or plain rounding, often at first and less often deep in a long search.
+    fn try_heuristic(&mut self, node: &Node, values: &[f64], point: &mut [f64]) {
+        let (round, nodes) = (node.history.len(), self.statistics.nodes);
+        let is_due = if node.depth == 0 {
+            round <= 4 || round.is_multiple_of(4)
+        } else {
+            round == 1 && (nodes < 64 || nodes.is_multiple_of(8))
+        };
+        if is_due {
+            let plain =
+                || (!self.relaxation.generates_columns()).then(|| self.incumbent.rounded(values));
+            let proposal = self.incumbent.proposal(values, point).or_else(plain);
+            proposal.into_iter().for_each(|solution| self.offer(solution, point));
         }
     }
 
     fn act_on_optimum(&mut self, node: &mut Node, point: &mut [f64]) -> Result<Fate, Error> {
-        let objective = self.lp.objective();
-        let values: Vec<f64> = self
-            .lp
-            .values()
-            .iter()
-            .zip(&self.local)
-            .map(|(value, (lower, upper))| value.max(*lower).min(*upper))
-            .collect();
-        self.learn(node, objective);
-        let is_certified = self.lp.has_cheap_duals()
-            || self.pricer.is_some()
-            || self.statistics.rounds == 1
-            || self.incumbent.rules_out(objective);
-        let is_stale = is_certified && self.certify(node, true);
-        if self.incumbent.rules_out(node.bound) {
+        let lp = &self.relaxation.lp;
+        let (objective, bounded) = (lp.objective(), lp.values().iter().zip(&self.domain.local));
+        let values: Vec<f64> =
+            bounded.map(|(value, (low, high))| value.max(*low).min(*high)).collect();
+        self.brancher.learn(node, objective);
+        let is_bounded_now = lp.has_cheap_duals()
+            || self.relaxation.generates_columns()
+            || self.relaxation.solves == 1
+            || self.rules_out(objective);
+        let is_stale = is_bounded_now && self.lower_bound(node, true);
+        if self.rules_out(node.bound) {
             return Ok(Fate::Closed);
         }
         if is_stale {
             return Ok(Fate::Again);
         }
         node.history.push(objective);
-        let is_integral = self.is_integral(&values);
-        if !is_integral {
+        let whole = self.incumbent.is_integral(&values).then(|| self.incumbent.rounded(&values));
+        if whole.is_none() {
             self.try_heuristic(node, &values, point);
-            if self.incumbent.rules_out(node.bound) {
+            if self.rules_out(node.bound) {
                 return Ok(Fate::Closed);
             }
         }
-        let rounded = self.rounded(&values);
-        if (is_integral || !self.is_tailing_off(node))
-            && self.add_cuts(
+        if whole.is_some() || !self.cutting.is_tailing_off(node, self.incumbent.value()) {
+            let (active, at) = (&self.domain.active, whole.as_ref().unwrap_or(&values));
+            if self.cutting.add_cuts(
+                &mut self.relaxation,
                 node,
-                if is_integral { &rounded } else { &values },
-                is_integral,
+                active,
+                at,
+                whole.is_some(),
                 point,
-            )?
-        {
-            return Ok(Fate::Again);
+            )? {
+                return Ok(Fate::Again);
+            }
         }
-        if is_integral {
-            self.offer(rounded, point);
-        }
-        let is_stale = !is_certified && self.certify(node, true);
-        Ok(if self.incumbent.rules_out(node.bound) {
+        whole.into_iter().for_each(|solution| self.offer(solution, point));
+        let is_stale = !is_bounded_now && self.lower_bound(node, true);
+        Ok(if self.rules_out(node.bound) {
             Fate::Closed
         } else if is_stale {
             Fate::Again
         } else {
             self.branch(node, &values, objective)
         })
+    }
+
+    fn branch(&mut self, node: &mut Node, values: &[f64], objective: f64) -> Fate {
+        let settings = self.scope.context.settings;
+        let fork = Fork {
+            lp: &mut *self.relaxation.lp,
+            domain: &self.domain,
+            values,
+            objective,
+            cutoff: self.incumbent.cutoff(),
+            goes_on: self.statistics.nodes < settings.most_nodes,
+        };
+        let is_worthwhile = !self.incumbent.bracket.is_within_rounding(node.bound);
+        let Some([later, sooner]) =
+            is_worthwhile.then(|| self.brancher.children(node, fork)).flatten()
+        else {
+            return Fate::Left(Stop::Precision);
+        };
+        let keeps_up = |best: f64| node.bound - best >= PLUNGE_SHARE * (self.open.bound() - best);
+        let is_plunging = settings.selection == Selection::BestFirst
+            && self.incumbent.value().is_none_or(keeps_up);
+        self.open.push(later.bound, later.depth, later);
+        if is_plunging {
+            self.current = Some(sooner);
+        } else {
+            self.open.push(sooner.bound, sooner.depth, sooner);
+        }
+        Fate::Closed
     }
 }

@@ -1,6 +1,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Selection;
+use super::settings::Selection;
 
 /// The open nodes of a branch-and-bound tree that maximises, whatever bounds them.
 pub struct OpenNodes<T> {

@@ -22,6 +22,8 @@ use crate::{Column, Row};
 const PRIMAL_TOLERANCE: f64 = 1e-8;
 /// Against a largest cost of 1.
 const DUAL_TOLERANCE: f64 = 1e-10;
+/// Fixed columns lose their costs once all others are below this share of the largest.
+const HIDDEN_SHARE: f64 = 1e-4;
 const NONBASIC: u32 = u32::MAX;
 
 /// What changes from pivot to pivot.
@@ -50,6 +52,8 @@ pub(super) struct Simplex {
     objective: Vec<f64>,
     /// A power of two that brings the largest cost to about 1.
     cost_scale: f64,
+    /// Negated and scaled.
+    true_costs: Vec<f64>,
     lower: Vec<f64>,
     upper: Vec<f64>,
     state: State,
@@ -72,8 +76,18 @@ struct Scratch {
     column: Vec<Entry>,
     other: Vec<Entry>,
     scattered: Scattered,
-    breakpoints: Vec<ratio::Breakpoint>,
+    breakpoints: Vec<Breakpoint>,
     matrix: Lists,
+}
+
+/// A nonbasic variable whose reduced cost reaches zero as the dual step grows.
+#[derive(Clone, Copy)]
+struct Breakpoint {
+    variable: u32,
+    /// Its entry in the pivot row.
+    entry: f64,
+    /// How far its reduced cost is from zero.
+    slack: f64,
 }
 
 fn power_of_two_near_inverse(size: f64) -> f64 {
@@ -91,7 +105,30 @@ impl Simplex {
     }
 
     fn true_cost(&self, variable: usize) -> f64 {
-        self.objective.get(variable).map_or(0.0, |objective| -objective * self.cost_scale)
+        self.true_costs.get(variable).copied().unwrap_or(0.0)
+    }
+
+    /// Scales the costs, so that a heavy column that is fixed does not push the others below the
+    /// tolerance. Returns the part of the objective that is left out for that.
+    fn scale_costs(&mut self) -> f64 {
+        let is_fixed = |column: usize| self.lower[column] == self.upper[column];
+        let (mut largest, mut largest_open) = (0.0, 0.0);
+        for (column, cost) in self.objective.iter().enumerate() {
+            largest = cost.abs().max(largest);
+            largest_open =
+                if is_fixed(column) { largest_open } else { cost.abs().max(largest_open) };
+        }
+        let drops_fixed = largest_open < HIDDEN_SHARE * largest;
+        let scale = power_of_two_near_inverse(if drops_fixed { largest_open } else { largest });
+        let mut left_out = 0.0;
+        self.true_costs.clear();
+        for (column, &cost) in self.objective.iter().enumerate() {
+            let is_dropped = drops_fixed && is_fixed(column);
+            left_out += if is_dropped { cost * self.lower[column] } else { 0.0 };
+            self.true_costs.push(if is_dropped { 0.0 } else { -cost * scale });
+        }
+        self.cost_scale = scale;
+        left_out
     }
 
     fn index_positions(&mut self) {
@@ -131,9 +168,6 @@ impl Lp for Simplex {
             self.objective.push(column.objective);
         }
         self.by_row.transpose_from(&self.by_column, self.row_scales.len());
-        self.cost_scale = power_of_two_near_inverse(
-            self.objective.iter().map(|objective| objective.abs()).fold(0.0, f64::max),
-        );
         self.lower.splice(first..first, columns.iter().map(|column| column.lower));
         self.upper.splice(first..first, columns.iter().map(|column| column.upper));
         self.state.values.splice(first..first, columns.iter().map(|_| 0.0));
@@ -195,7 +229,9 @@ impl Lp for Simplex {
     }
 
     fn solve(&mut self, cutoff: Option<f64>, limits: &Limits) -> LpStatus {
-        self.run_phases(cutoff.map_or(f64::INFINITY, |cutoff| -cutoff * self.cost_scale), limits)
+        let left_out = self.scale_costs();
+        let cutoff = cutoff.map_or(f64::INFINITY, |cutoff| (left_out - cutoff) * self.cost_scale);
+        self.run_phases(cutoff, limits)
     }
 
     fn objective(&self) -> f64 {
@@ -219,14 +255,11 @@ impl Lp for Simplex {
     }
 
     fn reduced_costs(&mut self, _: &Limits) -> Option<Vec<f64>> {
-        Some(
-            self.state
-                .reduced
-                .get(..self.columns())?
-                .iter()
-                .map(|reduced| -reduced / self.cost_scale)
-                .collect(),
-        )
+        let of_column = |(column, reduced): (usize, &f64)| {
+            let dropped = self.objective[column] + self.true_cost(column) / self.cost_scale;
+            dropped - reduced / self.cost_scale
+        };
+        Some(self.state.reduced.get(..self.columns())?.iter().enumerate().map(of_column).collect())
     }
 
     fn probe(&mut self, column: usize, lower: f64, upper: f64, steps: usize) -> Option<f64> {

@@ -1,21 +1,11 @@
 //! The bound-flipping ratio test, with Harris's tolerance.
 
-use super::{DUAL_TOLERANCE, NONBASIC, Simplex};
+use super::{Breakpoint, DUAL_TOLERANCE, NONBASIC, Simplex};
 
 /// No entry below this is ever a pivot.
 const SMALLEST_PIVOT: f64 = 1e-9;
 /// A pivot below this share of the largest one passed is traded for a shorter step.
 const SMALL_PIVOT_SHARE: f64 = 0.05;
-
-/// A nonbasic variable whose reduced cost reaches zero as the dual step grows.
-#[derive(Clone, Copy)]
-pub(super) struct Breakpoint {
-    pub variable: u32,
-    /// Its entry in the pivot row.
-    pub entry: f64,
-    /// How far its reduced cost is from zero.
-    slack: f64,
-}
 
 impl Simplex {
     /// Chooses the variable that enters when one leaves with this `excess`. Returns its index in
