@@ -88,7 +88,8 @@ impl Bracket {
     pub fn allowance(&self) -> f64 {
         let Some(best) = self.best.filter(|_| self.scale.unit.is_none()) else { return 0.0 };
         let typical = best.typical.unwrap_or(self.scale.smallest * best.reach);
-        (SHARE_OF_SIZE * (best.size + self.scale.smallest)).min(SHARE_OF_TYPICAL * typical)
+        let of_size = SHARE_OF_SIZE * (best.size + self.scale.smallest);
+        self.scale.share * of_size.min(SHARE_OF_TYPICAL * typical)
     }
 
     fn least_gain(&self) -> f64 {

@@ -49,6 +49,8 @@ impl Unit {
 pub struct Scale {
     pub(crate) unit: Option<Unit>,
     pub(crate) smallest: f64,
+    /// Of the allowance.
+    pub(crate) share: f64,
 }
 
 impl Scale {
@@ -67,6 +69,7 @@ impl Scale {
         Self {
             unit: unit.map(|unit| Unit { digits: unit.digits.max(1), ..unit }).filter(is_short),
             smallest: if smallest.is_finite() { smallest } else { 1.0 },
+            share: 1.0,
         }
     }
 
@@ -79,7 +82,13 @@ impl Scale {
     /// For one of `count` parts whose scores add up to those of `whole`.
     #[must_use]
     pub fn within(self, whole: Self, count: usize) -> Self {
-        Self { unit: self.unit.or(whole.unit), smallest: whole.smallest / count as f64 }
+        Self { unit: self.unit.or(whole.unit), smallest: whole.smallest / count as f64, ..self }
+    }
+
+    /// For one of `count` parts that each score the whole, with the others at rest.
+    #[must_use]
+    pub fn shared_by(self, count: usize) -> Self {
+        Self { share: self.share / count as f64, ..self }
     }
 
     /// The common unit.

@@ -30,8 +30,9 @@
 //!     fn turn(&mut self) -> f64 {
 //!         1.0
 //!     }
-//!     fn advance(&mut self, length: f64) {
+//!     fn advance(&mut self, length: f64) -> bool {
 //!         self.0 += length * (self.gains().count() as f64 - 1.0);
+//!         true
 //!     }
 //! }
 //!
@@ -57,8 +58,8 @@ pub trait Dual {
     /// Turns the direction towards the subgradient, and returns the squared norm that the step is divided by.
     fn turn(&mut self) -> f64;
 
-    /// Moves the multipliers by `length` times the direction.
-    fn advance(&mut self, length: f64);
+    /// Moves the multipliers by `length` times the direction. Returns whether to go on.
+    fn advance(&mut self, length: f64) -> bool;
 }
 
 /// How bold the steps are.
@@ -88,7 +89,7 @@ impl<R: StepRule> Descent<R> {
         Self { rule, lowest: f64::INFINITY }
     }
 
-    /// Makes so many `iterations`, or fewer if `dual` has no goal left or the rule is spent.
+    /// Makes so many `iterations`, or fewer if `dual` says so or the rule is spent.
     pub fn run<D: Dual>(
         &mut self,
         dual: &mut D,
@@ -102,8 +103,8 @@ impl<R: StepRule> Descent<R> {
             self.lowest = self.lowest.min(value);
             let Some(goal) = dual.goal(value, is_lowest)? else { break };
             let norm = dual.turn();
-            dual.advance(if norm > 0.0 { factor * (value - goal).max(0.0) / norm } else { 0.0 });
-            if self.rule.is_spent() {
+            let length = if norm > 0.0 { factor * (value - goal).max(0.0) / norm } else { 0.0 };
+            if !dual.advance(length) || self.rule.is_spent() {
                 break;
             }
         }

@@ -1,12 +1,15 @@
 use std::fmt;
 
 use polytrace_alignment::{Alignment, Error, Objective, ScoredFamily, Trace};
-use polytrace_anytime::{Limits, Observer, Progress, Stop};
-use polytrace_lattice::{Outcome, Pricing, Reduction, Search};
-use polytrace_solver::{BranchAndCut, Model, OracleStatistics, Program, Settings, Statistics};
+use polytrace_anytime::{Limits, Progress, Stop};
+use polytrace_bounds::{Bracket, Conclusion, Scale, Score, Status};
+use polytrace_lattice::{LagrangianBound, Outcome, Reduction, Search, Variables, score_of};
+use polytrace_pipeline::{Halt, Options, Recipe, Run, Solved, oracle_makers, shared_builders};
+use polytrace_separation::Oracle;
+use polytrace_solver::{Program, Statistics};
 
 use crate::heuristic::Heuristic;
-use crate::lagrange::RelaxAndCut;
+use crate::lagrange::{RelaxAndCut, with_lattice_iterations};
 use crate::model::GappedTrace;
 
 /// With more sequences, an LP is no use where the search has run out of memory.
@@ -52,6 +55,10 @@ pub struct Solution {
     pub bound: f64,
     /// Why there is no proof; `None` if the alignment is optimal.
     pub stop: Option<Stop>,
+    /// What is known.
+    pub status: Status,
+    /// By how much an optimal result may be beaten; 0 if the scores have a common unit.
+    pub allowance: f64,
     /// The method that ran.
     pub method: Method,
     /// The sum of the pairs' own optima, or a little more where the gap cost is not affine.
@@ -67,7 +74,7 @@ pub struct Solution {
 impl Solution {
     /// Whether the alignment is proved to be the best.
     pub fn is_optimal(&self) -> bool {
-        self.stop.is_none()
+        self.status == Status::Optimal
     }
 }
 
@@ -77,28 +84,18 @@ pub struct Aligner<'a> {
     family: &'a ScoredFamily,
     method: Method,
     start: Option<Trace>,
-    observer: &'a dyn Observer,
     is_portable: bool,
     reduction: Option<Reduction>,
-    settings: Settings,
-    checks_cuts: bool,
+    options: Options<'a>,
+    oracles: oracle_makers!('a, GappedTrace),
     history: Option<usize>,
 }
 
 impl<'a> Aligner<'a> {
     /// An aligner that picks its method itself.
     pub fn new(family: &'a ScoredFamily) -> Self {
-        Self {
-            family,
-            method: Method::Auto,
-            start: None,
-            observer: &(),
-            is_portable: false,
-            reduction: None,
-            settings: Settings::default(),
-            checks_cuts: false,
-            history: None,
-        }
+        let (method, start, reduction, options, oracles, history) = Default::default();
+        Self { family, method, start, is_portable: false, reduction, options, oracles, history }
     }
 
     /// Uses this method.
@@ -110,12 +107,6 @@ impl<'a> Aligner<'a> {
     /// Returns nothing worse than this alignment, and this one if it is optimal.
     pub fn with_start(mut self, start: Trace) -> Self {
         self.start = Some(start);
-        self
-    }
-
-    /// Tells `observer` of each step.
-    pub fn with_observer(mut self, observer: &'a dyn Observer) -> Self {
-        self.observer = observer;
         self
     }
 
@@ -132,17 +123,7 @@ impl<'a> Aligner<'a> {
         self
     }
 
-    /// Runs branch and cut with these settings.
-    pub fn with_settings(mut self, settings: Settings) -> Self {
-        self.settings = settings;
-        self
-    }
-
-    /// Checks every cut against the best alignment that is known beforehand.
-    pub fn checking_cuts(mut self, checks_cuts: bool) -> Self {
-        self.checks_cuts = checks_cuts;
-        self
-    }
+    shared_builders!('a, GappedTrace);
 
     /// Makes relax-and-cut separate at the mean of so many solutions.
     pub fn with_history(mut self, solutions: usize) -> Self {
@@ -153,184 +134,215 @@ impl<'a> Aligner<'a> {
     /// The integer program that is left after the reduction, for runs of the engine with oracles
     /// of one's own. It holds every optimal alignment. `None` if a limit is reached first.
     pub fn formulate(self, limits: &Limits) -> Result<Option<GappedTrace>, Error> {
-        let heuristic = Heuristic::new(self.family, limits);
-        Ok(self.reduce(&heuristic, self.first_alignment(&heuristic)?, limits)?.1)
+        let mut recipe = Gapped::new(&self, limits);
+        let start = recipe.start(limits)?.0;
+        let (outcome, left) = recipe.on_lattice(start, Some(self.reduction()), limits)?;
+        left.map(|left| recipe.formulate(&left, &outcome.trace)).transpose()
     }
 
     /// Runs until the proof or a limit. It is an error if the start belongs to other sequences, the
     /// scores alone exceed the memory limit, or the engine refuses its settings.
     pub fn solve(self, limits: &Limits) -> Result<Solution, Error> {
-        let heuristic = Heuristic::new(self.family, limits);
-        let first = self.first_alignment(&heuristic)?;
-        match self.method {
-            Method::Cuts => return self.branch_and_cut(&heuristic, first, limits),
-            Method::Lagrange => return self.relax_and_cut(&heuristic, first, limits),
-            Method::Auto | Method::Search => {}
-        }
-        let improver = |best: &Trace, attempt: usize| heuristic.improve(best, attempt);
-        let outcome = self.search(first).with_improver(&improver).run(limits)?;
-        let may_fall_back = self.method == Method::Auto
-            && self.family.lengths().len() <= MOST_SEQUENCES_FOR_FALLBACK;
-        if may_fall_back && outcome.stop == Some(Stop::Memory) {
-            let second = self.branch_and_cut(&heuristic, outcome.trace.clone(), limits)?;
-            if second.statistics.is_some() || second.score > outcome.score {
-                return Ok(Solution { bound: second.bound.min(outcome.bound), ..second });
-            }
-        }
-        let is_lagrangian = outcome.pricing.is_some_and(|pricing| pricing.bound <= outcome.bound);
-        self.solution(outcome, if is_lagrangian { Method::Lagrange } else { Method::Search })
-    }
-
-    fn first_alignment(&self, heuristic: &Heuristic) -> Result<Trace, Error> {
-        if self.start.as_ref().is_some_and(|start| !start.fits(self.family.lengths())) {
-            return Err(Error::new("the start belongs to sequences of other lengths"));
-        }
-        let progressive = heuristic.progressive();
-        self.observer.observe(&Progress::new("progressive", None, f64::INFINITY));
-        let is_as_good = |start: &&Trace| {
-            let score = self.family.score(start);
-            score >= self.family.score(&progressive) - 1e-12 * score.abs()
-        };
-        Ok(self.start.as_ref().filter(is_as_good).cloned().unwrap_or(progressive))
-    }
-
-    fn search(&self, start: Trace) -> Search<'a> {
-        let search = Search::new(self.family)
-            .with_start(start)
-            .with_observer(self.observer)
-            .with_portable_code(self.is_portable)
-            .with_lagrangian_bound(self.method != Method::Search);
-        self.history.into_iter().fold(search, Search::with_history)
-    }
-
-    fn reduce(
-        &self,
-        heuristic: &Heuristic,
-        start: Trace,
-        limits: &Limits,
-    ) -> Result<(Outcome, Option<GappedTrace>), Error> {
-        let improver = |best: &Trace, attempt: usize| heuristic.improve(best, attempt);
-        let usual =
-            if self.method == Method::Lagrange { Reduction::Lagrangian } else { Reduction::Triple };
-        let search = self.search(start).with_improver(&improver);
-        let (outcome, variables) = search.reduce(self.reduction.unwrap_or(usual), limits)?;
-        let model = variables.map(|left| {
-            GappedTrace::new(self.family, left.edges, left.gaps)?.with_start(&outcome.trace)
-        });
-        Ok((outcome, model.transpose()?))
-    }
-
-    fn branch_and_cut(
-        &self,
-        heuristic: &Heuristic,
-        start: Trace,
-        limits: &Limits,
-    ) -> Result<Solution, Error> {
-        let (mut outcome, model) = self.reduce(heuristic, start, limits)?;
-        let Some(model) = model else {
-            return self.solution(outcome, Method::Cuts);
-        };
-        let mut engine = BranchAndCut::new(&model)
-            .with_settings(self.settings.clone())
-            .with_observer(self.observer);
-        if let Some(known) = model.start().filter(|_| self.checks_cuts) {
-            engine = engine.checking_cuts_against(known);
-        }
-        let result = engine.solve(limits).map_err(|error| Error::new(error.to_string()))?;
-        let values = result.solution.as_ref().expect("the start is feasible");
-        outcome.trace = model.trace_of(values)?;
-        outcome.score = self.family.score(&outcome.trace);
-        assert_eq!(
-            model.incidence(&outcome.trace).as_ref(),
-            Some(values),
-            "the engine's solution is no alignment"
+        let mut recipe = Gapped::new(&self, limits);
+        let Solved { best, bracket, stop, statistics, program, .. } =
+            polytrace_pipeline::solve(&mut recipe, &self.options, limits)?;
+        let score = recipe
+            .score
+            .filter(|_| statistics.is_none())
+            .unwrap_or_else(|| self.family.score(&best));
+        let Conclusion { status, bound, stop, allowance, .. } = bracket.conclude(score, stop);
+        let (alignment, start_score) = (
+            Alignment::new(self.family.sequences().to_vec(), &best)?,
+            self.start.as_ref().map(|start| self.family.score(start)),
         );
-        conclude(&mut outcome, result.bound, result.stop);
-        let program = self.settings.keeps_cuts().then(|| result.strengthen(model.program()));
+        let Gapped { method, pairwise_bound, .. } = recipe;
         Ok(Solution {
-            statistics: Some(result.statistics),
+            alignment,
+            score,
+            bound,
+            stop,
+            status,
+            allowance,
+            method,
+            pairwise_bound,
+            start_score,
+            statistics,
             program,
-            ..self.solution(outcome, Method::Cuts)?
         })
+    }
+
+    fn reduction(&self) -> Reduction {
+        let is_lagrange = self.method == Method::Lagrange;
+        self.reduction.unwrap_or(if is_lagrange {
+            Reduction::Lagrangian
+        } else {
+            Reduction::Triple
+        })
+    }
+}
+
+struct Gapped<'a> {
+    aligner: &'a Aligner<'a>,
+    heuristic: Heuristic<'a>,
+    /// The method that is to be reported.
+    method: Method,
+    pairwise_bound: Option<f64>,
+    /// Of the lattice's alignment; scoring thousands of sequences again takes long.
+    score: Option<f64>,
+}
+
+impl<'a> Gapped<'a> {
+    fn new(aligner: &'a Aligner, limits: &'a Limits) -> Self {
+        let keeps_method = aligner.oracles.is_empty() || aligner.method == Method::Lagrange;
+        let method = if keeps_method { aligner.method } else { Method::Cuts };
+        Self {
+            aligner,
+            heuristic: Heuristic::new(aligner.family, limits),
+            method,
+            pairwise_bound: None,
+            score: None,
+        }
+    }
+
+    /// Proves the optimum, or with a `reduction` finds the variables that it leaves.
+    fn on_lattice(
+        &self,
+        start: Trace,
+        reduction: Option<Reduction>,
+        limits: &Limits,
+    ) -> Result<(Outcome, Option<Variables>), Error> {
+        let (aligner, improver) =
+            (self.aligner, |best: &Trace, attempt| self.heuristic.improve(best, attempt));
+        let search = Search::new(aligner.family)
+            .with_start(start)
+            .with_improver(&improver)
+            .with_observer(aligner.options.observer)
+            .with_portable_code(aligner.is_portable)
+            .with_lagrangian_bound(self.method != Method::Search);
+        let search = aligner.history.into_iter().fold(search, Search::with_history);
+        match reduction {
+            Some(reduction) => search.reduce(reduction, limits),
+            None => Ok((search.run(limits)?, None)),
+        }
+    }
+
+    /// The same as a step of a run. The lattice knows the unit of the scores, so its bracket takes over.
+    fn advance(
+        &mut self,
+        run: &mut Run<Trace>,
+        reduction: Option<Reduction>,
+    ) -> Result<(Outcome, Option<Variables>), Error> {
+        let (outcome, left) = self.on_lattice(run.best.clone(), reduction, run.limits)?;
+        let earlier = std::mem::replace(&mut run.bracket, outcome.bracket);
+        run.bracket.absorb(&[earlier], 0.0);
+        run.best.clone_from(&outcome.trace);
+        (self.score, self.pairwise_bound) =
+            (Some(outcome.score), outcome.pairwise_bound.or(self.pairwise_bound));
+        Ok((outcome, left))
     }
 
     fn relax_and_cut(
         &self,
-        heuristic: &Heuristic,
-        start: Trace,
-        limits: &Limits,
-    ) -> Result<Solution, Error> {
-        let (mut outcome, model) = self.reduce(heuristic, start, limits)?;
-        let (pricing, mut statistics) = (outcome.pricing, None);
-        if let Some(model) = model.filter(|_| pricing.is_none() || outcome.stop.is_some()) {
-            // The tree starts from the pairs' own optima again, far above that bound.
-            let first_bound = pricing.map_or(f64::INFINITY, |pricing| pricing.bound);
-            let observer = |progress: &Progress| {
-                let mut progress = progress.clone();
-                progress.bound = progress.bound.min(first_bound);
-                self.observer.observe(&progress);
-            };
-            let method = RelaxAndCut::new(&model)
-                .with_settings(self.settings.clone())
-                .with_observer(&observer);
-            let result =
-                self.history.into_iter().fold(method, RelaxAndCut::with_history).solve(limits)?;
-            (outcome.score, outcome.trace) = (self.family.score(&result.trace), result.trace);
-            conclude(&mut outcome, result.bound.min(first_bound), result.stop);
-            statistics = result.bound.is_finite().then_some(result.statistics);
-        }
-        if let Some((pricing, pairwise_bound)) = pricing.zip(outcome.pairwise_bound) {
-            statistics = Some(counting_pricing(statistics, pricing, pairwise_bound));
-        }
-        Ok(Solution { statistics, ..self.solution(outcome, Method::Lagrange)? })
-    }
-
-    fn solution(&self, outcome: Outcome, method: Method) -> Result<Solution, Error> {
-        Ok(Solution {
-            alignment: Alignment::new(self.family.sequences().to_vec(), &outcome.trace)?,
-            score: outcome.score,
-            bound: outcome.bound,
-            stop: outcome.stop,
-            method,
-            pairwise_bound: outcome.pairwise_bound,
-            start_score: self.start.as_ref().map(|start| self.family.score(start)),
-            statistics: None,
-            program: None,
-        })
+        run: &mut Run<Trace>,
+        left: &Variables,
+        first: Option<LagrangianBound>,
+    ) -> Result<(), Halt> {
+        let (aligner, model) = (self.aligner, self.formulate(left, &run.best)?);
+        // The tree starts from the pairs' own optima again, far above that bound.
+        let first_bound = first.map_or(f64::INFINITY, |first| first.bound);
+        let observer = |progress: &Progress| {
+            let mut progress = progress.clone();
+            progress.bound = progress.bound.min(first_bound);
+            aligner.options.observer.observe(&progress);
+        };
+        let tree = RelaxAndCut::new(&model)
+            .with_settings(aligner.options.settings.clone())
+            .with_observer(&observer);
+        let tree = aligner.history.into_iter().fold(tree, RelaxAndCut::with_history);
+        let mut tree = self
+            .oracles(&model)
+            .into_iter()
+            .fold(tree, RelaxAndCut::with_oracle)
+            .solve(run.limits)?;
+        let score = score_of(aligner.family, &tree.trace);
+        run.offer((tree.trace, score));
+        run.statistics = tree.bound.is_finite().then_some(tree.statistics);
+        tree.bracket.tighten(first_bound);
+        run.conclude(tree.bracket, 0.0, tree.stop)
     }
 }
 
-/// Joins the bound of the reduction with that of the method that followed it.
-fn conclude(outcome: &mut Outcome, bound: f64, stop: Option<Stop>) {
-    // An experiment that stops a method on purpose wants that method's own bound.
-    let other_bound = if stop == Some(Stop::Work) { f64::INFINITY } else { outcome.bound };
-    outcome.stop = stop.filter(|_| other_bound > outcome.score);
-    outcome.bound = if outcome.stop.is_none() {
-        outcome.score
-    } else {
-        bound.min(other_bound).max(outcome.score)
-    };
-}
+impl Recipe for Gapped<'_> {
+    type Solution = Trace;
+    type Reduced = Variables;
+    type Model<'m>
+        = GappedTrace
+    where
+        Self: 'm;
 
-/// Counts the iterations on the lattices as the first part of the root of the tree, if there was a tree.
-fn counting_pricing(tree: Option<Statistics>, pricing: Pricing, pairwise_bound: f64) -> Statistics {
-    let mut statistics = tree.unwrap_or_else(|| {
-        let mut root = Statistics::default();
-        (root.nodes, root.root_bound) = (1, pricing.bound);
-        root.oracles.push(OracleStatistics::named(GappedTrace::ORACLES[1]));
-        root
-    });
-    statistics.rounds += pricing.iterations;
-    statistics.first_bound = pairwise_bound;
-    statistics.root_bound = statistics.root_bound.min(pricing.bound);
-    // The tree's classes share what they gained beyond the lattices.
-    let gained: f64 = statistics.oracles.iter().map(|oracle| oracle.bound_gained).sum();
-    let scale = if gained > 0.0 { (pricing.bound - statistics.root_bound) / gained } else { 0.0 };
-    statistics.oracles.iter_mut().for_each(|oracle| oracle.bound_gained *= scale);
-    let cycles = &mut statistics.oracles[0];
-    cycles.bound_gained += pairwise_bound - pricing.bound;
-    cycles.calls += pricing.separations;
-    cycles.cuts += pricing.cycles;
-    cycles.seconds += pricing.separation_seconds;
-    statistics
+    /// The bracket stays empty until the lattice has scored the start.
+    fn start(&mut self, _: &Limits) -> Result<(Trace, Bracket), Error> {
+        let Aligner { family, start, options, .. } = self.aligner;
+        if start.as_ref().is_some_and(|start| !start.fits(family.lengths())) {
+            return Err(Error::new("the start belongs to sequences of other lengths"));
+        }
+        let (progressive, empty) =
+            (self.heuristic.progressive(), Bracket::new(Scale::of([]).without_unit()));
+        options.observer.observe(&Progress::new("progressive", None, f64::INFINITY));
+        let mut given = empty;
+        let is_as_good = |start: &&Trace| {
+            given.offer(score_of(*family, start)) && !given.offer(score_of(*family, &progressive))
+        };
+        Ok((start.as_ref().filter(is_as_good).cloned().unwrap_or(progressive), empty))
+    }
+
+    fn reduce(&mut self, run: &mut Run<Trace>) -> Result<Option<Variables>, Halt> {
+        if matches!(self.method, Method::Auto | Method::Search) {
+            let (outcome, _) = self.advance(run, None)?;
+            let may_fall_back = self.method == Method::Auto
+                && self.aligner.family.lengths().len() <= MOST_SEQUENCES_FOR_FALLBACK;
+            let is_lagrangian = outcome.pricing.is_some_and(|first| first.is_last_bound);
+            self.method = if is_lagrangian { Method::Lagrange } else { Method::Search };
+            if !may_fall_back || outcome.stop != Some(Stop::Memory) {
+                return Ok(outcome.stop.map_or(Ok(None), Err)?);
+            }
+        }
+        let (outcome, left) = self.advance(run, Some(self.aligner.reduction()))?;
+        let left = left.ok_or(outcome.stop.unwrap_or(Stop::Memory));
+        if self.aligner.method != Method::Lagrange {
+            self.method = if left.is_ok() { Method::Cuts } else { self.method };
+            return Ok(Some(left?));
+        }
+        let needs_tree = outcome.pricing.is_none()
+            || !run.bracket.is_closed()
+            || !self.aligner.oracles.is_empty();
+        let ending = left.map_err(Halt::from).and_then(|left| {
+            if needs_tree { self.relax_and_cut(run, &left, outcome.pricing) } else { Ok(()) }
+        });
+        if let Some((first, pairwise_bound)) = outcome.pricing.zip(outcome.pairwise_bound) {
+            run.statistics =
+                Some(with_lattice_iterations(run.statistics.take(), first, pairwise_bound));
+        }
+        ending.map(|()| None)
+    }
+
+    fn formulate(&self, left: &Variables, best: &Trace) -> Result<GappedTrace, Error> {
+        GappedTrace::new(self.aligner.family, left.edges.clone(), left.gaps.clone())?
+            .with_start(best)
+    }
+
+    fn oracles<'m>(&self, model: &'m GappedTrace) -> Vec<Box<dyn Oracle + 'm>> {
+        self.aligner.oracles.iter().map(|make| make(model)).collect()
+    }
+
+    fn decode(
+        &self,
+        _: &Variables,
+        model: &GappedTrace,
+        values: &[f64],
+    ) -> Result<(Trace, Score), Error> {
+        let trace = model.checked_trace(values)?;
+        let score = score_of(self.aligner.family, &trace);
+        Ok((trace, score))
+    }
 }

@@ -1,8 +1,11 @@
 //! The integer program of Althaus et al. (2002).
 
+use std::ops::Range;
+
 use polytrace_alignment::{
     Error, Gap, Letter, MAX_SEQUENCE_LENGTH, Objective, Trace, TraceBuilder,
 };
+use polytrace_pipeline::EdgeLookups;
 use polytrace_separation::graph::{Edge, Edges};
 use polytrace_separation::{Oracle, Point};
 use polytrace_solver::{Model, Program, Row, Sense, Variable};
@@ -221,6 +224,19 @@ impl GappedTrace {
         &self.edges
     }
 
+    /// The variables of the gaps of `sequence` against another that span all of a nonempty
+    /// `interval`. [`EdgeLookups`] finds the edges.
+    pub fn gaps_over(
+        &self,
+        sequence: usize,
+        interval: Range<usize>,
+        against: usize,
+    ) -> impl Iterator<Item = usize> + Clone {
+        let cover = self.covers.get(sequence).and_then(|own| own.get(against)?.get(interval.start));
+        let gaps = cover.filter(|_| !interval.is_empty()).into_iter().flat_map(|cover| &cover.gaps);
+        gaps.copied().filter(move |&variable| matches!(self.meanings[variable], Meaning::Gap(gap) if gap.end() >= interval.end))
+    }
+
     pub(crate) fn cover(&self, letter: Letter, against: usize) -> &Cover {
         &self.covers[letter.sequence][against][letter.position]
     }
@@ -263,6 +279,13 @@ impl GappedTrace {
                 .filter(|(_, value)| **value > 0.5)
                 .filter_map(|(variable, _)| self.letters(variable)),
         )
+    }
+
+    /// The same for a solver's solution, whose gaps must be those of its edges.
+    pub(crate) fn checked_trace(&self, values: &[f64]) -> Result<Trace, Error> {
+        let trace = self.trace_of(values)?;
+        assert_eq!(self.incidence(&trace).as_deref(), Some(values), "the solution is no alignment");
+        Ok(trace)
     }
 
     fn letters(&self, variable: usize) -> Option<(Letter, Letter)> {
@@ -359,5 +382,11 @@ impl Model for GappedTrace {
 
     fn branching_priority(&self, variable: usize) -> u32 {
         u32::from(self.letters(variable).is_some())
+    }
+}
+
+impl EdgeLookups for GappedTrace {
+    fn edges(&self) -> &Edges {
+        &self.edges
     }
 }

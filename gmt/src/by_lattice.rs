@@ -35,10 +35,14 @@ impl EdgeWeights {
             .map(|(first, second)| (renumbered(first), renumbered(second)))
             .collect();
         let mut weights = FxHashMap::default();
-        letters
-            .iter()
-            .zip(blocks())
-            .for_each(|(&edge, block)| *weights.entry(edge).or_default() += block.weight.max(0.0));
+        for (&edge, block) in letters.iter().zip(blocks()) {
+            let (total, weight): (&mut f64, _) =
+                (weights.entry(edge).or_default(), block.weight.max(0.0));
+            // A sum that is rounded is rounded up, so that the bound holds.
+            let sum = *total + weight;
+            *total =
+                if sum - weight < *total || sum - *total < weight { sum.next_up() } else { sum };
+        }
         Some(Self { lengths: rows.iter().map(|row| row.len()).collect(), letters, weights })
     }
 

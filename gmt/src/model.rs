@@ -2,6 +2,7 @@
 
 use petgraph::unionfind::UnionFind;
 use polytrace_alignment::{Letter, Trace, TraceBuilder};
+use polytrace_pipeline::EdgeLookups;
 use polytrace_separation::graph::{Conflicts, Edge, Edges, tangles};
 use polytrace_separation::{Oracle, Point};
 use polytrace_solver::{Model, Program, Sense, Variable};
@@ -180,5 +181,11 @@ impl Model for MaximumTrace<'_> {
         let (free, mut groups) = split(self.instance);
         groups.push(free);
         Some(groups)
+    }
+}
+
+impl EdgeLookups for MaximumTrace<'_> {
+    fn edges(&self) -> &Edges {
+        &self.edges
     }
 }

@@ -1,8 +1,11 @@
 use std::fmt;
 
 use polytrace_alignment::{Error, Objective, Trace};
-use polytrace_anytime::{Limits, Observer, Progress, Stop};
-use polytrace_solver::{BranchAndCut, Model, Program, Settings, Statistics};
+use polytrace_anytime::{Limits, Stop};
+use polytrace_bounds::{Bracket, Conclusion, Scale, Score, Status};
+use polytrace_pipeline::{Halt, Options, Recipe, Run, oracle_makers, shared_builders, solve_apart};
+use polytrace_separation::Oracle;
+use polytrace_solver::{Program, Statistics};
 
 use crate::by_lattice::EdgeWeights;
 use crate::instance::Instance;
@@ -47,6 +50,10 @@ pub struct Solution {
     pub bound: f64,
     /// Why there is no proof; `None` if the trace is optimal.
     pub stop: Option<Stop>,
+    /// What is known.
+    pub status: Status,
+    /// By how much an optimal result may be beaten; 0 if the scores have a common unit.
+    pub allowance: f64,
     /// The method that took most of the blocks.
     pub method: Method,
     /// What branch and cut took, for the groups that it was given.
@@ -58,7 +65,7 @@ pub struct Solution {
 impl Solution {
     /// Whether the trace is proved to be the best.
     pub fn is_optimal(&self) -> bool {
-        self.stop.is_none()
+        self.status == Status::Optimal
     }
 }
 
@@ -68,32 +75,15 @@ pub struct Solver<'a> {
     instance: &'a Instance,
     method: Method,
     starts: Vec<Trace>,
-    settings: Settings,
-    observer: &'a dyn Observer,
-    checks_cuts: bool,
-}
-
-/// Blocks that are solved together, and where they stand.
-struct Task {
-    blocks: Vec<usize>,
-    lattice: Option<EdgeWeights>,
-    is_chosen: Vec<bool>,
-    score: f64,
-    bound: f64,
-    stop: Option<Stop>,
+    options: Options<'a>,
+    oracles: oracle_makers!('a, MaximumTrace<'m>),
 }
 
 impl<'a> Solver<'a> {
     /// A solver that picks its method itself.
     pub fn new(instance: &'a Instance) -> Self {
-        Self {
-            instance,
-            method: Method::Auto,
-            starts: Vec::new(),
-            settings: Settings::default(),
-            observer: &(),
-            checks_cuts: false,
-        }
+        let (starts, options, oracles) = Default::default();
+        Self { instance, method: Method::Auto, starts, options, oracles }
     }
 
     /// Uses this method.
@@ -108,88 +98,38 @@ impl<'a> Solver<'a> {
         self
     }
 
-    /// Runs branch and cut with these settings.
-    pub fn with_settings(mut self, settings: Settings) -> Self {
-        self.settings = settings;
-        self
-    }
-
-    /// Tells `observer` of the progress.
-    pub fn with_observer(mut self, observer: &'a dyn Observer) -> Self {
-        self.observer = observer;
-        self
-    }
-
-    /// Checks every cut against the best trace that is known beforehand.
-    pub fn checking_cuts(mut self, checks_cuts: bool) -> Self {
-        self.checks_cuts = checks_cuts;
-        self
-    }
+    shared_builders!('a, MaximumTrace<'m>);
 
     /// Runs until the proof or a limit. It is an error if a start belongs to other sequences or the
     /// engine refuses its settings.
     pub fn solve(self, limits: &Limits) -> Result<Solution, Error> {
-        let mut tasks = self.tasks(limits)?;
-        let (mut statistics, mut program) = (Statistics::default(), None);
-        for index in 0..tasks.len() {
-            let (earlier, rest) = tasks.split_at_mut(index);
-            let Some((task, later)) = rest.split_first_mut() else { break };
-            let others = || earlier.iter().chain(&*later);
-            let (other_score, other_bound) = (
-                others().map(|task| task.score).sum::<f64>(),
-                others().map(|task| task.bound).sum::<f64>(),
-            );
-            let first_bound = task.bound;
-            let observer = |own: &Progress| {
-                let progress = Progress::new(
-                    own.phase,
-                    own.score.map(|score| score + other_score),
-                    own.bound.min(first_bound) + other_bound,
-                );
-                self.observer.observe(&progress.with_detail(own.detail.clone()));
-            };
-            // Larger tasks come later, so each may use half of the time that is left.
-            let limits = limits
-                .time_left()
-                .filter(|_| !later.is_empty())
-                .map_or(limits.clone(), |left| limits.clone().with_time(left / 2));
-            if !self.search(task, &limits, &observer) {
-                let (own_statistics, own_program) =
-                    self.branch_and_cut(task, &limits, &observer)?;
-                if own_statistics.variables >= statistics.variables {
-                    (statistics, program) = (own_statistics, own_program);
-                }
-            }
-        }
-        let chosen = tasks
-            .iter()
-            .flat_map(|task| task.blocks.iter().zip(&task.is_chosen))
-            .filter(|(_, is_chosen)| **is_chosen);
-        let trace = self.instance.trace_of(
-            chosen
-                .map(|(&block, _)| block)
-                .filter(|&block| self.instance.blocks()[block].weight > 0.0),
-        )?;
-        let (score, bound) =
-            (self.instance.score(&trace), tasks.iter().map(|task| task.bound).sum::<f64>());
-        assert!(score <= bound * (1.0 + 1e-8), "a trace beats the bound");
-        let stop = tasks.iter().find_map(|task| task.stop);
+        let (instance, mut parts) = (self.instance, self.parts(limits)?);
+        let solved = solve_apart(&mut parts, &self.options, limits)?;
+        let trace = instance.trace_of(solved.iter().flat_map(|part| part.best.iter().copied()))?;
+        let mut bracket = Bracket::new(parts[0].whole);
+        bracket.offer(self.score(instance.realised_by(&trace)));
+        bracket.absorb(&Vec::from_iter(solved.iter().map(|part| part.bracket)), 0.0);
+        let score = instance.score(&trace);
+        let Conclusion { status, bound, stop, allowance, .. } =
+            bracket.conclude(score, solved.iter().find_map(|part| part.stop));
+        let by_cuts = solved.into_iter().filter_map(|part| Some((part.statistics?, part.program)));
+        let (statistics, program) = by_cuts.max_by_key(|part| part.0.variables).unwrap_or_default();
         let by_search: usize =
-            tasks.iter().filter(|task| task.lattice.is_some()).map(|task| task.blocks.len()).sum();
+            parts.iter().filter(|part| part.lattice.is_some()).map(|part| part.blocks.len()).sum();
         let method = if by_search > statistics.variables { Method::Search } else { Method::Cuts };
-        Ok(Solution {
-            trace,
-            score,
-            bound: if stop.is_none() { score } else { bound.max(score) },
-            stop,
-            method,
-            statistics,
-            program,
-        })
+        Ok(Solution { trace, score, bound, stop, status, allowance, method, statistics, program })
     }
 
-    /// One task for branch and cut, and one for each group that the lattice takes, small ones first.
-    fn tasks(&self, limits: &Limits) -> Result<Vec<Task>, Error> {
+    fn weight(&self, block: usize) -> f64 {
+        self.instance.blocks()[block].weight.max(0.0)
+    }
+
+    fn score(&self, blocks: impl Iterator<Item = usize>) -> Score {
+        Score::of(blocks.map(|block| self.weight(block)))
+    }
+
+    /// One part for branch and cut, and one for each group that the lattice takes, small ones first.
+    fn parts(&self, limits: &Limits) -> Result<Vec<Part<'_>>, Error> {
         let instance = self.instance;
         if self.starts.iter().any(|start| !start.fits(&instance.lengths())) {
             return Err(Error::new("the start belongs to sequences of other lengths"));
@@ -213,14 +153,17 @@ impl<'a> Solver<'a> {
                 is_chosen
             })
             .collect();
-        let weight = |block: &usize| instance.blocks()[*block].weight.max(0.0);
         // Each group takes the start that suits it best.
         let mut is_chosen = starts[0].clone();
         let (mut for_cuts, groups) = split(instance);
         let mut for_search = Vec::new();
         for group in groups {
             let score = |start: &[bool]| {
-                group.iter().filter(|&&block| start[block]).map(weight).sum::<f64>()
+                group
+                    .iter()
+                    .filter(|&&block| start[block])
+                    .map(|&block| self.weight(block))
+                    .sum::<f64>()
             };
             let best = starts
                 .iter()
@@ -237,19 +180,18 @@ impl<'a> Solver<'a> {
         }
         for_cuts.sort_unstable();
         for_search.sort_by_key(|(group, _)| group.len());
-        let task = |(blocks, lattice): (Vec<usize>, _)| Task {
-            is_chosen: blocks.iter().map(|&block| is_chosen[block]).collect(),
-            score: blocks.iter().filter(|&&block| is_chosen[block]).map(weight).sum(),
-            bound: blocks.iter().map(weight).sum(),
-            stop: None,
-            blocks,
-            lattice,
+        let (whole, count) =
+            (Scale::of((0..order.len()).map(|block| self.weight(block))), 1 + for_search.len());
+        let part = |(blocks, lattice): (Vec<usize>, _)| {
+            let start = blocks.iter().copied().filter(|&block| is_chosen[block]).collect();
+            Part { solver: self, blocks, lattice, start, whole, count }
         };
-        Ok([(for_cuts, None)].into_iter().chain(for_search).map(task).collect())
+        Ok([(for_cuts, None)].into_iter().chain(for_search).map(part).collect())
     }
 
     fn suits_lattice(&self, weights: &EdgeWeights, edges: usize) -> bool {
         match self.method {
+            _ if !self.oracles.is_empty() => false,
             Method::Auto => {
                 edges >= FEWEST_LATTICE_EDGES && weights.lengths().len() <= MOST_LATTICE_SEQUENCES
             }
@@ -257,40 +199,82 @@ impl<'a> Solver<'a> {
             Method::Cuts => false,
         }
     }
+}
 
-    /// Returns whether the task is dealt with; it is not if it has no lattice or that needs too much memory.
-    fn search(&self, task: &mut Task, limits: &Limits, observer: &dyn Observer) -> bool {
-        let Some(Ok((outcome, is_chosen))) =
-            task.lattice.as_ref().map(|weights| weights.solve(&task.is_chosen, limits, observer))
-        else {
-            return false;
-        };
-        (task.is_chosen, task.score, task.bound, task.stop) =
-            (is_chosen, outcome.score, task.bound.min(outcome.bound), outcome.stop);
-        outcome.stop != Some(Stop::Memory)
+/// Blocks, in increasing order, that are solved together.
+struct Part<'a> {
+    solver: &'a Solver<'a>,
+    blocks: Vec<usize>,
+    lattice: Option<EdgeWeights>,
+    start: Vec<usize>,
+    /// The scale of the instance, and the number of its parts.
+    whole: Scale,
+    count: usize,
+}
+
+impl Part<'_> {
+    /// Of its blocks, those that are marked and gain something.
+    fn chosen(&self, marks: impl Iterator<Item = bool>) -> (Vec<usize>, Score) {
+        let marked = self.blocks.iter().zip(marks).filter_map(|(&block, is)| is.then_some(block));
+        let chosen: Vec<usize> = marked.filter(|&block| self.solver.weight(block) > 0.0).collect();
+        let score = self.solver.score(chosen.iter().copied());
+        (chosen, score)
+    }
+}
+
+impl Recipe for Part<'_> {
+    type Solution = Vec<usize>;
+    type Reduced = Instance;
+    type Model<'m>
+        = MaximumTrace<'m>
+    where
+        Self: 'm;
+
+    fn start(&mut self, _: &Limits) -> Result<(Vec<usize>, Bracket), Error> {
+        let weights = || self.blocks.iter().map(|&block| self.solver.weight(block));
+        let mut bracket = Bracket::new(Scale::of(weights()).within(self.whole, self.count));
+        bracket.offer(self.solver.score(self.start.iter().copied()));
+        Ok((
+            std::mem::take(&mut self.start),
+            bracket.tightened(Score::of(weights()).value().next_up()),
+        ))
     }
 
-    fn branch_and_cut(
-        &self,
-        task: &mut Task,
-        limits: &Limits,
-        observer: &dyn Observer,
-    ) -> Result<(Statistics, Option<Program>), Error> {
-        let instance = self.instance.with_only(task.blocks.iter().copied());
+    /// The engine takes over where there is no lattice, or that lacks memory or precision.
+    fn reduce(&mut self, run: &mut Run<Vec<usize>>) -> Result<Option<Instance>, Halt> {
         let start =
-            instance.trace_of((0..task.blocks.len()).filter(|&block| task.is_chosen[block]))?;
-        let model = MaximumTrace::new(&instance).with_start(&start);
-        let mut engine =
-            BranchAndCut::new(&model).with_settings(self.settings.clone()).with_observer(observer);
-        if let Some(known) = model.start().filter(|_| self.checks_cuts) {
-            engine = engine.checking_cuts_against(known);
+            Vec::from_iter(self.blocks.iter().map(|block| run.best.binary_search(block).is_ok()));
+        let searched =
+            self.lattice.as_ref().map(|weights| weights.solve(&start, run.limits, run.observer));
+        if let Some(Ok((outcome, marks))) = searched {
+            run.offer(self.chosen(marks.into_iter()));
+            match run.conclude(outcome.bracket, 0.0, outcome.stop) {
+                Err(Halt::Limit(Stop::Memory | Stop::Precision)) if !run.bracket.is_closed() => {}
+                ending => return ending.map(|()| None),
+            }
         }
-        let outcome = engine.solve(limits).map_err(|error| Error::new(error.to_string()))?;
-        let (values, score) =
-            outcome.solution.as_ref().zip(outcome.value).expect("the start is feasible");
-        task.is_chosen = values.iter().map(|&value| value > 0.5).collect();
-        (task.score, task.bound, task.stop) = (score, task.bound.min(outcome.bound), outcome.stop);
-        let program = self.settings.keeps_cuts().then(|| outcome.strengthen(model.program()));
-        Ok((outcome.statistics, program))
+        Ok(Some(self.solver.instance.with_only(self.blocks.iter().copied())))
+    }
+
+    fn formulate<'m>(
+        &self,
+        instance: &'m Instance,
+        best: &Vec<usize>,
+    ) -> Result<MaximumTrace<'m>, Error> {
+        Ok(MaximumTrace::new(instance)
+            .with_start(&self.solver.instance.trace_of(best.iter().copied())?))
+    }
+
+    fn oracles<'m>(&self, model: &'m MaximumTrace) -> Vec<Box<dyn Oracle + 'm>> {
+        self.solver.oracles.iter().map(|make| make(model)).collect()
+    }
+
+    fn decode(
+        &self,
+        _: &Instance,
+        _: &MaximumTrace,
+        values: &[f64],
+    ) -> Result<(Vec<usize>, Score), Error> {
+        Ok(self.chosen(values.iter().map(|&value| value > 0.5)))
     }
 }

@@ -1,14 +1,19 @@
 //! The lower bound. Each input's costs are split among its pairs, and each pair finds its own
 //! cheapest result. The sum is a bound for any split; subgradient steps improve the split.
+//!
+//! With three inputs and an even split, the bound is half the sum of the three pairs' costs. A full
+//! table takes time in the product of a pair's lengths, and a step only in a band around its paths.
+//! This is the pairwise bound of Carrillo and Lipman (1988), with the split set free.
 
 use std::ops::Range;
 
 use polytrace_anytime::{Limits, Stop};
+use polytrace_bounds::subgradient::{Descent, Dual, Patience};
 use rayon::prelude::*;
 
 use crate::edits::distance;
 use crate::factor::Rests;
-use crate::problem::{NEVER, Problem, Table};
+use crate::problem::{Problem, Table};
 
 /// Steps are taken within so many columns of the best paths of earlier full tables.
 const MARGIN: usize = 6;
@@ -18,6 +23,10 @@ const MOST_CELLS: usize = 40_000_000;
 pub(crate) const NO_COLUMNS: Range<usize> = Range { start: usize::MAX, end: 0 };
 /// The share of the last direction that each step keeps.
 const MOMENTUM: f64 = 0.8;
+/// The factor of the steps shrinks by this when they stall, down to the least, and regrows between rounds.
+const SHRINK: f64 = 0.7;
+const LEAST_FACTOR: f64 = 0.01;
+const REGROWTH: f64 = 1.5;
 
 #[derive(Clone)]
 pub(crate) struct Factor {
@@ -40,7 +49,7 @@ pub(crate) struct Tuner<'a> {
     places: Vec<Vec<(usize, usize)>>,
     bands: Vec<Vec<Range<usize>>>,
     directions: Vec<[Vec<f64>; 2]>,
-    step_size: f64,
+    factor: f64,
     steps: usize,
     /// Of one set of full tables, and of the shares.
     pub bytes: usize,
@@ -99,7 +108,7 @@ impl<'a> Tuner<'a> {
             .map(|pair| pair.map(|input| vec![0.0; tables[input].entries.len()]))
             .collect();
         let bands = pairs.iter().map(|pair| vec![NO_COLUMNS; tables[pair[0]].length + 1]).collect();
-        Ok(Self { problem, factors, places, bands, directions, step_size: 1.0, steps: 0, bytes })
+        Ok(Self { problem, factors, places, bands, directions, factor: 1.0, steps: 0, bytes })
     }
 
     /// The bound of the present split.
@@ -134,86 +143,104 @@ impl<'a> Tuner<'a> {
         [enough, target]: [f64; 2],
         limits: &Limits,
     ) -> Result<(), Stop> {
-        const PATIENCE: usize = 20;
-        let (mut best, mut stalled) = ((-NEVER, Vec::new()), 0);
-        for _ in 0..steps {
-            limits.check()?;
-            self.steps += 1;
-            let solve = |(index, directions): (usize, &mut [Vec<f64>; 2])| {
-                let factor = &self.factors[index];
-                let rests = Rests::within(factor.shares.each_ref(), self.bands[index].clone());
-                directions.iter_mut().flatten().for_each(|direction| {
-                    *direction = if direction.abs() < 1e-4 { 0.0 } else { *direction * MOMENTUM }
-                });
-                for (_, entries) in rests.path(factor.shares.each_ref(), self.steps) {
-                    (0..2).for_each(|side| {
-                        entries[side]
-                            .into_iter()
-                            .for_each(|entry| directions[side][entry] += 1.0 - MOMENTUM)
-                    });
-                }
-                rests.at(0, 0)
-            };
-            let values: Vec<f64> = self.directions.par_iter_mut().enumerate().map(solve).collect();
-            let value: f64 = values.iter().sum();
-            stalled += 1;
-            if value > best.0 {
-                (best, stalled) = ((value, self.factors.clone()), 0);
-            } else if stalled % PATIENCE == 0 {
-                self.step_size = (self.step_size * 0.7).max(0.01);
-            }
-            if value > enough || !self.step(target - value) {
-                break;
-            }
-        }
-        if !best.1.is_empty() {
-            self.factors = best.1;
-        }
-        self.step_size = (self.step_size * 1.5).min(1.0);
+        let mut descent = Descent::new(Patience::new(SHRINK, LEAST_FACTOR));
+        descent.rule.factor = self.factor;
+        let mut round = Round { tuner: self, enough, target, best: None, disputed: Vec::new() };
+        descent.run(&mut round, steps, limits)?;
+        round.best.into_iter().for_each(|best| self.factors = best);
+        self.factor = (descent.rule.factor * REGROWTH).min(1.0);
         Ok(())
     }
+}
 
-    /// Makes an edit dearer in the pairs that use it more than the input's other pairs do.
-    fn step(&mut self, gap: f64) -> bool {
-        let (mut disputed, mut norm) = (Vec::new(), 0.0);
-        for (input, places) in self.places.iter().enumerate() {
+/// One round of tuning. The descent lowers its values, so they are negated costs.
+struct Round<'t, 'a> {
+    tuner: &'t mut Tuner<'a>,
+    enough: f64,
+    target: f64,
+    best: Option<Vec<Factor>>,
+    /// The input, the entry and the mean direction of each edit that the pairs disagree on.
+    disputed: Vec<(usize, usize, f64)>,
+}
+
+impl Dual for Round<'_, '_> {
+    type Halt = Stop;
+
+    fn evaluate(&mut self) -> Result<f64, Stop> {
+        let tuner = &mut *self.tuner;
+        tuner.steps += 1;
+        let solve = |(index, directions): (usize, &mut [Vec<f64>; 2])| {
+            let factor = &tuner.factors[index];
+            let rests = Rests::within(factor.shares.each_ref(), tuner.bands[index].clone());
+            directions.iter_mut().flatten().for_each(|direction| {
+                *direction = if direction.abs() < 1e-4 { 0.0 } else { *direction * MOMENTUM }
+            });
+            for (_, entries) in rests.path(factor.shares.each_ref(), tuner.steps) {
+                (0..2).for_each(|side| {
+                    entries[side]
+                        .into_iter()
+                        .for_each(|entry| directions[side][entry] += 1.0 - MOMENTUM)
+                });
+            }
+            rests.at(0, 0)
+        };
+        let values: Vec<f64> = tuner.directions.par_iter_mut().enumerate().map(solve).collect();
+        Ok(-values.iter().sum::<f64>())
+    }
+
+    fn goal(&mut self, value: f64, is_lowest: bool) -> Result<Option<f64>, Stop> {
+        if is_lowest {
+            self.best = Some(self.tuner.factors.clone());
+        }
+        Ok((-value <= self.enough).then_some(-self.target))
+    }
+
+    fn turn(&mut self) -> f64 {
+        let (tuner, mut norm) = (&*self.tuner, 0.0);
+        self.disputed.clear();
+        for (input, places) in tuner.places.iter().enumerate() {
             let (mut sums, mut squares) =
-                (vec![0.0; self.problem.tables[input].entries.len()], 0.0);
+                (vec![0.0; tuner.problem.tables[input].entries.len()], 0.0);
             for &(factor, side) in places {
                 sums.iter_mut()
-                    .zip(&self.directions[factor][side])
+                    .zip(&tuner.directions[factor][side])
                     .for_each(|(sum, direction)| *sum += direction);
             }
             for (entry, sum) in sums.into_iter().enumerate().filter(|(_, sum)| *sum != 0.0) {
                 let mean = sum / places.len() as f64;
                 let spread: f64 = places
                     .iter()
-                    .map(|&(factor, side)| (self.directions[factor][side][entry] - mean).powi(2))
+                    .map(|&(factor, side)| (tuner.directions[factor][side][entry] - mean).powi(2))
                     .sum();
                 squares += spread;
-                disputed.extend((spread > 1e-9).then_some((input, entry, mean)));
+                self.disputed.extend((spread > 1e-9).then_some((input, entry, mean)));
             }
             norm += squares;
         }
-        let length = self.step_size * gap * (1.0 - MOMENTUM) / norm.max(0.05);
-        for &(input, entry, mean) in &disputed {
-            let (places, table) = (&self.places[input], &self.problem.tables[input]);
+        norm.max(0.05)
+    }
+
+    /// Makes an edit dearer in the pairs that use it more than the input's other pairs do.
+    fn advance(&mut self, length: f64) -> bool {
+        let (tuner, length) = (&mut *self.tuner, length * (1.0 - MOMENTUM));
+        for &(input, entry, mean) in &self.disputed {
+            let (places, table) = (&tuner.places[input], &tuner.problem.tables[input]);
             let moved = |&(factor, side): &(usize, usize)| {
-                self.factors[factor].shares[side].entries[entry]
-                    + length * (self.directions[factor][side][entry] - mean)
+                tuner.factors[factor].shares[side].entries[entry]
+                    + length * (tuner.directions[factor][side][entry] - mean)
             };
             let mut shares: Vec<f64> = places.iter().map(moved).collect();
-            let limit = 4.0 * self.problem.largest_cost;
+            let limit = 4.0 * tuner.problem.largest_cost;
             project(
                 &mut shares,
                 table.entries[entry],
                 if table.is_insertion(entry) { 0.0 } else { -limit },
             );
             places.iter().zip(shares).for_each(|(&(factor, side), share)| {
-                self.factors[factor].shares[side].entries[entry] = share
+                tuner.factors[factor].shares[side].entries[entry] = share
             });
         }
-        !disputed.is_empty() && length.is_finite()
+        !self.disputed.is_empty() && length.is_finite()
     }
 }
 

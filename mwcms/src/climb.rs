@@ -43,7 +43,7 @@ fn sweep(problem: &Problem, mirrored: &[Table], result: &[u8], limits: &Limits) 
             let changed = joined(letter.map_or(&rows, |letter| &grown[usize::from(letter)]), after);
             // Of equal results the shorter is kept, since the network holds only such.
             let is_shorter = letter.is_none() && changed <= cost && changed < NEVER;
-            if changed < cost - problem.tolerance || is_shorter {
+            if changed < cost - problem.error || is_shorter {
                 (cost, best) = (changed, (letter, after));
             }
         }

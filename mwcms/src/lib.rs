@@ -21,8 +21,9 @@ mod edits;
 mod factor;
 mod network;
 mod problem;
+mod result;
+mod rounds;
 mod rows;
-mod run;
 mod search;
 mod solver;
 mod subsequence;
@@ -31,5 +32,5 @@ mod tests;
 
 pub use costs::{Costs, Weights};
 pub use edits::Edit;
-pub use network::{Crossing, NetworkOptions};
+pub use network::{Crossing, Network, NetworkOptions};
 pub use solver::{Method, Solution, Solver};

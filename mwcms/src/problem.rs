@@ -1,7 +1,7 @@
 //! The costs as tables, over letters numbered from 0.
 
 use polytrace_alignment::{Error, Letter, Sequence};
-use polytrace_solver::common_step;
+use polytrace_bounds::Scale;
 
 use crate::costs::{Costs, checked};
 
@@ -68,14 +68,28 @@ pub(crate) struct Problem {
     /// A lone input gets an empty partner that costs nothing, so that there is a pair.
     pub tables: Vec<Table>,
     pub inputs: Vec<Vec<u8>>,
-    /// Every total is a whole multiple of this, if the costs have such a unit.
-    pub step: Option<f64>,
-    /// Far above the rounding error of any sum.
-    pub tolerance: f64,
+    pub scale: Scale,
+    /// Far above the rounding error of any sum of shares.
+    pub error: f64,
     /// Of the finite ones.
     pub largest_cost: f64,
     /// The insertion, deletion and substitution cost, if they are the same everywhere.
     pub uniform: Option<[f64; 3]>,
+}
+
+/// The letter that stands for a residue: its upper case, with U as T among nucleotides that have both.
+pub(crate) fn folding(sequences: &[Sequence]) -> impl Fn(u8) -> u8 {
+    let residues = || sequences.iter().flat_map(Sequence::residues);
+    let occurs = |letter: u8| residues().any(|residue| residue.eq_ignore_ascii_case(&letter));
+    let joins_u_and_t = occurs(b'T')
+        && residues().all(|residue| b"ACGTUNRYKMSWBDHV".contains(&residue.to_ascii_uppercase()));
+    move |residue: u8| {
+        if joins_u_and_t && residue.eq_ignore_ascii_case(&b'U') {
+            b'T'
+        } else {
+            residue.to_ascii_uppercase()
+        }
+    }
 }
 
 impl Problem {
@@ -147,28 +161,24 @@ impl Problem {
         }
         let finite = seen.iter().flatten().copied().filter(|cost| cost.is_finite());
         let largest_cost = finite.clone().fold(0.0, f64::max);
-        let tolerance = 1e-13 * largest_cost * (cells * tables.len().min(100)) as f64;
+        let error = 1e-13 * largest_cost * (cells * tables.len().min(100)) as f64;
         let uniform = is_uniform
             .then(|| seen.each_ref().map(|costs| costs.first().copied().unwrap_or(NEVER)));
         Ok(Self {
-            step: common_step(finite),
+            scale: Scale::of(finite),
             alphabet,
             tables,
             inputs,
-            tolerance,
+            error,
             largest_cost,
             uniform,
         })
     }
 
-    /// The least total that a computed lower bound allows.
-    pub(crate) fn safe(&self, bound: f64) -> f64 {
-        let bound = (bound - self.tolerance).max(0.0);
-        self.step.map_or(bound, |step| (bound / step).ceil() * step)
-    }
-
-    /// A computed bound above this rules out anything cheaper than `cost`.
-    pub(crate) fn to_beat(&self, cost: f64) -> f64 {
-        cost - self.step.unwrap_or(0.0) + self.tolerance
+    /// The same for a sum of edit costs that comes to `total`. Whole numbers are added exactly.
+    pub(crate) fn error_of(&self, total: f64) -> f64 {
+        let is_whole = self.scale.unit().is_some_and(|unit| unit.times(1.0).fract() == 0.0);
+        let letters: usize = self.inputs.iter().map(Vec::len).sum();
+        if is_whole && total < 1e15 { 0.0 } else { 2.0 * f64::EPSILON * letters as f64 * total }
     }
 }

@@ -1,16 +1,26 @@
 use std::fmt;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use polytrace_alignment::{Alignment, Error, Sequence, Trace};
-use polytrace_anytime::{Limits, Observer, Stop};
-use polytrace_solver::{Program, Settings, Statistics};
-use rayon::prelude::*;
+use polytrace_alignment::{Alignment, Error, Sequence};
+use polytrace_anytime::{Limits, Stop};
+use polytrace_bounds::{Bracket, Conclusion, Score, Status};
+use polytrace_pipeline::{Halt, Options, Recipe, Run, Solved, oracle_makers, shared_builders};
+use polytrace_separation::Oracle;
+use polytrace_solver::{Program, Sense, Statistics};
 
 use crate::climb::{climb, start};
-use crate::edits::{self, Edit};
-use crate::problem::{NEVER, Problem};
-use crate::run::Run;
+use crate::edits::{Edit, total};
+use crate::network::{Layers, Network};
+use crate::problem::{NEVER, Problem, folding};
+use crate::result::Edited;
+use crate::rounds::{Best, Rounds};
 use crate::{Costs, NetworkOptions};
+
+/// The shares of the time for the plain starts and for climbing. Most is left to the bound.
+const START_SHARE: f64 = 0.05;
+const CLIMB_SHARE: f64 = 1.0 / 3.0;
+/// Finding the edits at the end takes less than this many times as long as the starts.
+const EDITS_RESERVE: u32 = 3;
 
 /// A way to a proof.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -47,6 +57,10 @@ pub struct Solution {
     pub bound: f64,
     /// Why there is no proof; `None` if the sequence is optimal.
     pub stop: Option<Stop>,
+    /// What is known.
+    pub status: Status,
+    /// By how much an optimal result may be beaten; 0 if the costs have a common unit.
+    pub allowance: f64,
     /// For each input, its distance.
     pub distances: Vec<f64>,
     /// For each input, the edits that turn it into the sequence.
@@ -64,7 +78,7 @@ pub struct Solution {
 impl Solution {
     /// Whether the sequence is proved to be the cheapest.
     pub fn is_optimal(&self) -> bool {
-        self.stop.is_none()
+        self.status == Status::Optimal
     }
 }
 
@@ -74,27 +88,17 @@ pub struct Solver<'a> {
     sequences: &'a [Sequence],
     costs: &'a dyn Costs,
     letters: Vec<u8>,
-    pub(crate) method: Method,
-    pub(crate) network: NetworkOptions,
-    pub(crate) settings: Settings,
-    pub(crate) checks_cuts: bool,
-    observer: &'a dyn Observer,
+    method: Method,
+    network: NetworkOptions,
+    options: Options<'a>,
+    oracles: oracle_makers!('a, Network<'m>),
 }
 
 impl<'a> Solver<'a> {
     /// A solver that searches.
     pub fn new(sequences: &'a [Sequence], costs: &'a dyn Costs) -> Self {
-        let (network, settings) = Default::default();
-        Self {
-            sequences,
-            costs,
-            letters: Vec::new(),
-            method: Method::Search,
-            network,
-            settings,
-            checks_cuts: false,
-            observer: &(),
-        }
+        let (letters, method, network, options, oracles) = Default::default();
+        Self { sequences, costs, letters, method, network, options, oracles }
     }
 
     /// Lets the result use these letters besides those of the inputs.
@@ -112,139 +116,107 @@ impl<'a> Solver<'a> {
         Self { network, ..self }
     }
 
-    /// Runs the engine with these settings.
-    pub fn with_settings(self, settings: Settings) -> Self {
-        Self { settings, ..self }
-    }
-
-    /// Checks every cut against the best result that is known beforehand.
-    pub fn checking_cuts(self, checks_cuts: bool) -> Self {
-        Self { checks_cuts, ..self }
-    }
-
-    /// Tells `observer` of each step.
-    pub fn with_observer(self, observer: &'a dyn Observer) -> Self {
-        Self { observer, ..self }
-    }
+    shared_builders!('a, Network<'m>);
 
     /// Runs until the proof or a limit. It is an error if a cost is negative, or if the allowed
     /// edits give no common sequence or none is found within the limits.
     pub fn solve(self, limits: &Limits) -> Result<Solution, Error> {
         Sequence::new("the extra letters", self.letters.clone())?;
-        let residues = || self.sequences.iter().flat_map(Sequence::residues);
-        let occurs = |letter: u8| residues().any(|residue| residue.eq_ignore_ascii_case(&letter));
-        let joins_u_and_t = occurs(b'T')
-            && residues()
-                .all(|residue| b"ACGTUNRYKMSWBDHV".contains(&residue.to_ascii_uppercase()));
-        let fold = |residue: u8| {
-            if joins_u_and_t && residue.eq_ignore_ascii_case(&b'U') {
-                b'T'
-            } else {
-                residue.to_ascii_uppercase()
-            }
-        };
+        let (sequences, memory) = (self.sequences, limits.memory());
         let problem =
-            Problem::new(self.sequences, self.costs, &self.letters, fold, limits.memory())?;
-        let within = |share: &dyn Fn(Duration) -> Duration| {
-            limits
-                .time_left()
-                .map_or_else(|| limits.clone(), |left| limits.clone().with_time(share(left)))
-        };
+            Problem::new(sequences, self.costs, &self.letters, folding(sequences), memory)?;
         let started = Instant::now();
-        let (cost, best) = start(&problem, &within(&|left| left / 20));
-        // Finding the edits at the end takes about twice as long as scoring a start.
-        let (reserve, climbing) = (3 * started.elapsed(), within(&|left| left / 3));
-        let limits = &within(&|left| left.saturating_sub(reserve));
-        let mut run = Run {
-            problem: &problem,
-            limits,
-            observer: self.observer,
-            best,
-            cost,
-            bound: 0.0,
-            is_restricted: false,
-            statistics: None,
-            program: None,
-        };
-        // Climbing leaves most of the time to the bound.
-        run.offer(climb(&problem, run.best.clone(), &climbing));
-        run.raise("climb", 0.0);
-        let ending =
-            if self.method == Method::Search { run.by_search() } else { run.by_engine(&self)? };
-        let stop = ending.err().filter(|_| run.is_restricted || !run.is_proved());
-        if run.cost == NEVER {
-            return Err(Error::new(stop.map_or_else(
+        let start = start(&problem, &limits.time_share(START_SHARE));
+        let limits = &limits.time_reserve(EDITS_RESERVE * started.elapsed());
+        let mut recipe = Median { solver: &self, problem: &problem, start, is_restricted: false };
+        let Solved { best: (cost, best), bracket, stop, statistics, program, .. } =
+            polytrace_pipeline::solve(&mut recipe, &self.options, limits)?;
+        if cost == NEVER {
+            return Err(Error::new(bracket.conclude(-cost, stop).stop.map_or_else(
                 || "the allowed edits lead to no common sequence".to_owned(),
                 |stop| format!("no common sequence was found before the {stop}"),
             )));
         }
-        self.solution(run, stop)
-    }
-
-    fn solution(&self, run: Run, stop: Option<Stop>) -> Result<Solution, Error> {
-        let (problem, best) = (run.problem, &run.best);
-        let is_lower =
-            !self.sequences.iter().flat_map(Sequence::residues).any(u8::is_ascii_uppercase);
-        let shown = |letter: u8| {
-            if is_lower {
-                problem.alphabet[usize::from(letter)].to_ascii_lowercase()
-            } else {
-                problem.alphabet[usize::from(letter)]
-            }
-        };
-        let sequence =
-            Sequence::new("median", best.iter().map(|&letter| shown(letter)).collect::<Vec<_>>())?;
-        let (mut all_edits, mut distances, mut labels, mut unused) =
-            (Vec::new(), Vec::new(), Vec::new(), best.len() as u32);
-        let scripts: Vec<_> = (0..self.sequences.len())
-            .into_par_iter()
-            .map(|input| edits::script(problem, input, best))
-            .collect();
-        for (mut script, table) in scripts.into_iter().zip(&problem.tables) {
-            let (mut columns, mut column, mut distance) = (Vec::new(), 0, 0.0);
-            for edit in &mut script {
-                match edit {
-                    Edit::Keep(_) | Edit::Substitute(..) => columns.push(column),
-                    Edit::Delete(_) => columns.push(unused),
-                    Edit::Insert(..) => {}
-                }
-                *if matches!(edit, Edit::Delete(_)) { &mut unused } else { &mut column } += 1;
-                distance += match edit {
-                    Edit::Keep(_) => 0.0,
-                    Edit::Delete(position) => table.delete(*position),
-                    Edit::Substitute(position, letter) => table.emits(*position)
-                        [usize::from(std::mem::replace(letter, shown(*letter)))],
-                    Edit::Insert(position, letter) => table.inserts(*position)
-                        [usize::from(std::mem::replace(letter, shown(*letter)))],
-                };
-            }
-            all_edits.push(script);
-            distances.push(distance);
-            labels.push(columns);
-        }
-        labels.push((0..best.len() as u32).collect());
-        let alignment = Alignment::new(
-            [self.sequences, std::slice::from_ref(&sequence)].concat(),
-            &Trace::from_labels(labels)?,
-        )?;
-        let cost = distances.iter().fold(0.0, |sum, distance| sum + distance);
-        assert!(
-            (cost - run.cost).abs() <= problem.tolerance,
-            "the edits cost otherwise than the distances"
-        );
-        let Run { is_restricted, statistics, program, .. } = run;
-        let bound = if stop.is_none() { cost } else { run.bound.min(cost) };
+        let Edited { sequence, cost, distances, edits, alignment } =
+            Edited::new(&problem, sequences, &best, cost)?;
+        let Conclusion { status, bound, stop, allowance, .. } = bracket.conclude(-cost, stop);
+        let (is_restricted, program) =
+            (recipe.is_restricted, program.filter(|_| self.method != Method::Paths));
         Ok(Solution {
             sequence,
             cost,
-            bound,
+            bound: 0.0 - bound,
             stop,
+            status,
+            allowance,
             distances,
-            edits: all_edits,
+            edits,
             alignment,
             is_restricted,
             statistics,
             program,
         })
+    }
+}
+
+struct Median<'a> {
+    solver: &'a Solver<'a>,
+    problem: &'a Problem,
+    start: Best,
+    is_restricted: bool,
+}
+
+impl<'a> Recipe for Median<'a> {
+    type Solution = Best;
+    type Reduced = Layers<'a>;
+    type Model<'m>
+        = Network<'m>
+    where
+        Self: 'm;
+
+    const SENSE: Sense = Sense::Minimize;
+    const SHOWS_OWN_BOUND: bool = false;
+
+    fn start(&mut self, _: &Limits) -> Result<(Best, Bracket), Error> {
+        let mut bracket = Bracket::new(self.problem.scale).tightened(0.0);
+        bracket.offer(Score::of([-self.start.0]));
+        Ok((std::mem::take(&mut self.start), bracket))
+    }
+
+    fn reduce(&mut self, run: &mut Run<Best>) -> Result<Option<Layers<'a>>, Halt> {
+        let climbed = climb(self.problem, run.best.1.clone(), &run.limits.time_share(CLIMB_SHARE));
+        let mut rounds = Rounds { problem: self.problem, run };
+        rounds.offer(climbed);
+        rounds.run.report("climb", String::new());
+        if self.solver.method == Method::Search && self.solver.oracles.is_empty() {
+            return Ok(rounds.by_search().map(|()| None)?);
+        }
+        let layers = rounds.layers(&self.solver.network)?;
+        self.is_restricted = layers.is_restricted;
+        Ok(Some(layers))
+    }
+
+    fn is_restricted(&self) -> bool {
+        self.is_restricted
+    }
+
+    fn formulate<'m>(
+        &'m self,
+        layers: &'m Layers<'a>,
+        (cost, best): &Best,
+    ) -> Result<Network<'m>, Error> {
+        let (crossing, start) =
+            (self.solver.network.crossing, (*cost < NEVER).then_some(&best[..]));
+        Ok(Network::new(layers, crossing, self.solver.method == Method::Paths, start))
+    }
+
+    fn oracles<'m>(&self, model: &'m Network) -> Vec<Box<dyn Oracle + 'm>> {
+        self.solver.oracles.iter().map(|make| make(model)).collect()
+    }
+
+    fn decode(&self, layers: &Layers, _: &Network, values: &[f64]) -> Result<(Best, Score), Error> {
+        let result = layers.result_of(|arc| values[arc] > 0.5);
+        let cost = total(self.problem, &result);
+        Ok(((cost, result), Score::of([-cost])))
     }
 }

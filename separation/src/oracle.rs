@@ -32,6 +32,28 @@ pub trait Oracle: Send + Sync {
     }
 }
 
+impl Oracle for Box<dyn Oracle + '_> {
+    fn name(&self) -> &str {
+        (**self).name()
+    }
+
+    fn separate(&self, point: &Point, cuts: &mut Cuts) {
+        (**self).separate(point, cuts);
+    }
+
+    fn is_required(&self) -> bool {
+        (**self).is_required()
+    }
+
+    fn is_costly(&self) -> bool {
+        (**self).is_costly()
+    }
+
+    fn is_exact(&self) -> bool {
+        (**self).is_exact()
+    }
+}
+
 /// A value for each variable of a model. It dereferences to the slice of values.
 #[derive(Clone, Copy, Debug)]
 pub struct Point<'a> {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use petgraph::unionfind::UnionFind;
 use polytrace_alignment::{Error, Letter, Trace};
+use polytrace_pipeline::EdgeLookups;
 use polytrace_separation::graph::{Edge, Edges, tangles};
 use polytrace_separation::{Oracle, Point};
 use polytrace_solver::{Model, Program, Row, Sense, Variable};
@@ -333,5 +334,11 @@ impl Model for StructuralTrace<'_> {
 
     fn branching_priority(&self, variable: usize) -> u32 {
         u32::from(variable < self.instance.edges().len() + self.instance.matches().len())
+    }
+}
+
+impl EdgeLookups for StructuralTrace<'_> {
+    fn edges(&self) -> &Edges {
+        &self.edges
     }
 }

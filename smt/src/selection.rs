@@ -1,6 +1,7 @@
 //! Sets of edges and matches: checking, scoring and completing them.
 
 use polytrace_alignment::{Error, Trace, TraceBuilder};
+use polytrace_bounds::Score;
 
 use crate::instance::{Instance, sequence_pairs};
 
@@ -80,8 +81,8 @@ impl Selection {
         order.into_iter().filter(fits).collect()
     }
 
-    /// The score of the edges less the gap costs, and the score of the matches.
-    pub(crate) fn score_parts(&self, instance: &Instance) -> (f64, f64) {
+    /// The weights of the edges with the negated gap costs, and the weights of the matches.
+    pub(crate) fn terms(&self, instance: &Instance) -> [Vec<f64>; 2] {
         let lengths = instance.lengths();
         let mut places: Vec<_> = self
             .edges
@@ -93,29 +94,39 @@ impl Selection {
                 .map(|pair| (pair, pair.map(|sequence| lengths[sequence]))),
         );
         places.sort_unstable();
-        let mut sequence_score =
-            self.edges.iter().fold(0.0, |sum, &edge| sum + instance.edges()[edge].weight);
+        let mut terms =
+            Vec::from_iter(self.edges.iter().map(|&edge| instance.edges()[edge].weight));
         for chain in places.chunk_by(|a, b| a.0 == b.0) {
             let mut next = [0, 0];
             for (_, positions) in chain {
                 let runs = [0, 1].map(|end| positions[end].saturating_sub(next[end]));
-                sequence_score -= runs
-                    .iter()
-                    .filter(|&&run| run > 0)
-                    .map(|&run| instance.gap.open + instance.gap.extend * run as f64)
-                    .sum::<f64>();
+                let runs = runs.into_iter().filter(|&run| run > 0);
+                terms.extend(
+                    runs.map(|run| -(instance.gap.open + instance.gap.extend * run as f64)),
+                );
                 next = positions.map(|position| position + 1);
             }
         }
-        (
-            sequence_score,
-            self.matches.iter().fold(0.0, |sum, &index| sum + instance.matches()[index].weight),
-        )
+        [terms, self.matches.iter().map(|&index| instance.matches()[index].weight).collect()]
     }
 
-    pub(crate) fn score(&self, instance: &Instance) -> f64 {
-        let (sequence, structure) = self.score_parts(instance);
-        sequence + structure
+    /// With each index changed by `change`, which also gets the list of that kind in `other`.
+    pub(crate) fn renumbered(
+        &self,
+        other: &Self,
+        change: impl Fn(&[usize], usize) -> usize,
+    ) -> Self {
+        let changed =
+            |own: &[usize], other: &[usize]| own.iter().map(|&at| change(other, at)).collect();
+        Self {
+            edges: changed(&self.edges, &other.edges),
+            matches: changed(&self.matches, &other.matches),
+        }
+    }
+
+    pub(crate) fn scored(self, instance: &Instance) -> (Self, Score) {
+        let score = Score::of(self.terms(instance).into_iter().flatten());
+        (self, score)
     }
 
     /// The trace and each sequence's base pairs; an error if the selection is not feasible.

@@ -1,12 +1,16 @@
 use std::fmt;
 
 use polytrace_alignment::{Error, Trace};
-use polytrace_anytime::{Limits, Observer, Progress, Stop};
-use polytrace_solver::{BranchAndCut, Model, Program, Settings, Statistics};
+use polytrace_anytime::{Limits, Stop};
+use polytrace_bounds::{Bracket, Conclusion, Scale, Score, Status};
+use polytrace_pipeline::{Halt, Options, Recipe, Run, Solved, oracle_makers, shared_builders};
+use polytrace_separation::Oracle;
+use polytrace_solver::{Program, Statistics};
 
 use crate::instance::Instance;
 use crate::model::StructuralTrace;
-use crate::run::Run;
+use crate::pairwise::Relaxation;
+use crate::reduction::Pairs;
 use crate::selection::Selection;
 
 /// Subgradient steps between two reductions.
@@ -68,6 +72,10 @@ pub struct Solution {
     pub bound: f64,
     /// Why there is no proof; `None` if the trace is optimal.
     pub stop: Option<Stop>,
+    /// What is known.
+    pub status: Status,
+    /// By how much an optimal result may be beaten; 0 if the scores have a common unit.
+    pub allowance: f64,
     /// The method that ran last.
     pub method: Method,
     /// What branch and cut took, if it ran.
@@ -79,7 +87,7 @@ pub struct Solution {
 impl Solution {
     /// Whether the trace is proved to be the best.
     pub fn is_optimal(&self) -> bool {
-        self.stop.is_none()
+        self.status == Status::Optimal
     }
 }
 
@@ -88,9 +96,8 @@ impl Solution {
 pub struct Solver<'a> {
     instance: &'a Instance,
     method: Method,
-    settings: Settings,
-    observer: &'a dyn Observer,
-    checks_cuts: bool,
+    options: Options<'a>,
+    oracles: oracle_makers!('a, StructuralTrace<'m>),
     reduces: bool,
 }
 
@@ -100,9 +107,8 @@ impl<'a> Solver<'a> {
         Self {
             instance,
             method: Method::Auto,
-            settings: Settings::default(),
-            observer: &(),
-            checks_cuts: false,
+            options: Options::default(),
+            oracles: Vec::new(),
             reduces: true,
         }
     }
@@ -113,23 +119,7 @@ impl<'a> Solver<'a> {
         self
     }
 
-    /// Runs branch and cut with these settings.
-    pub fn with_settings(mut self, settings: Settings) -> Self {
-        self.settings = settings;
-        self
-    }
-
-    /// Tells `observer` of the progress.
-    pub fn with_observer(mut self, observer: &'a dyn Observer) -> Self {
-        self.observer = observer;
-        self
-    }
-
-    /// Checks every cut against the best solution that is known beforehand.
-    pub fn checking_cuts(mut self, checks_cuts: bool) -> Self {
-        self.checks_cuts = checks_cuts;
-        self
-    }
+    shared_builders!('a, StructuralTrace<'m>);
 
     /// Whether the Lagrangian bound comes first. Without it, branch and cut gets the whole graph
     /// and starts from a conventional alignment.
@@ -140,18 +130,19 @@ impl<'a> Solver<'a> {
 
     /// Runs until the proof or a limit. It is an error if the engine refuses its settings.
     pub fn solve(self, limits: &Limits) -> Result<Solution, Error> {
-        let mut run = Run::new(self.instance);
-        let stop = match self.bound_and_eliminate(&mut run, limits) {
-            Ok(true) => None,
-            Ok(false) => self.branch_and_cut(&mut run, limits)?,
-            Err(stop) => Some(stop),
+        let mut recipe = Structural {
+            solver: &self,
+            pairs: Pairs::new(self.instance),
+            method: Method::Lagrange,
         };
-        let (trace, pairs) =
-            run.best.decode(self.instance).expect("every solution that is taken is feasible");
-        let (sequence_score, structure_score) = run.best.score_parts(self.instance);
-        let score = sequence_score + structure_score;
-        let bound = if stop.is_none() { score } else { run.bound.max(score) };
-        let Run { best: Selection { edges, matches }, method, statistics, program, .. } = run;
+        let Solved { best, bracket, stop, statistics, program, .. } =
+            polytrace_pipeline::solve(&mut recipe, &self.options, limits)?;
+        let (trace, pairs) = best.decode(self.instance)?;
+        let [sequence_score, structure_score] =
+            best.terms(self.instance).map(|terms| Score::of(terms).value());
+        let (score, Selection { edges, matches }) = (bracket.score(), best);
+        let Conclusion { status, bound, stop, allowance, .. } = bracket.conclude(score, stop);
+        let method = if statistics.is_some() { Method::Cuts } else { recipe.method };
         Ok(Solution {
             trace,
             edges,
@@ -162,100 +153,126 @@ impl<'a> Solver<'a> {
             score,
             bound,
             stop,
+            status,
+            allowance,
             method,
             statistics,
             program,
         })
     }
+}
 
-    /// Returns whether that gave the proof.
-    fn bound_and_eliminate(&self, run: &mut Run, limits: &Limits) -> Result<bool, Stop> {
-        let may_finish = self.method != Method::Cuts && self.reduces;
-        let mut work = 0.0;
-        // One step is always made, so that there is a bound.
-        run.bound_step(self.reduces);
-        for round in 1..=if self.reduces { MOST_ROUNDS } else { 0 } {
+struct Structural<'a> {
+    solver: &'a Solver<'a>,
+    pairs: Pairs<'a>,
+    method: Method,
+}
+
+impl Structural<'_> {
+    fn step(&mut self, run: &mut Run<Selection>) {
+        let (chains, agreed) = self.pairs.step(run);
+        if self.solver.reduces {
+            run.offer(self.pairs.joined(chains, &agreed));
+        }
+    }
+
+    /// Rounds of steps, each followed by a reduction. Returns whether they leave the engine anything to do.
+    fn rounds(&mut self, run: &mut Run<Selection>) -> Result<bool, Stop> {
+        let (may_finish, mut work) =
+            (self.solver.method != Method::Cuts && self.solver.oracles.is_empty(), 0.0);
+        for round in 1..=MOST_ROUNDS {
             for _ in 1..STEPS_PER_ROUND {
-                if !run.is_closed() && !run.has_converged() {
-                    limits.check()?;
-                    run.bound_step(true);
+                if !run.bracket.is_closed() && !self.pairs.has_converged() {
+                    run.limits.check()?;
+                    self.step(run);
                 }
             }
-            let size = run.size();
-            run.combine_recent(ELIMINATION_RATIO * (size * STEPS_PER_ROUND) as f64, limits)?;
-            work += (size * STEPS_PER_ROUND) as f64;
-            self.observer.observe(
-                &Progress::new("lagrange", Some(run.score), run.bound)
-                    .with_detail(format!("{size} edges and matches")),
-            );
-            if may_finish && run.is_closed() {
-                return Ok(true);
+            let size = self.pairs.size();
+            let steps = ELIMINATION_RATIO * (size * STEPS_PER_ROUND) as f64;
+            self.pairs.combine_recent(run, steps)?;
+            work += steps;
+            run.report("lagrange", format!("{size} edges and matches"));
+            if may_finish && run.bracket.is_closed() {
+                return Ok(false);
             }
-            run.reduce();
-            let is_last = round == MOST_ROUNDS || run.is_closed() || run.has_converged();
+            self.pairs.reduce(&run.best, run.bracket.score());
+            let is_last =
+                round == MOST_ROUNDS || run.bracket.is_closed() || self.pairs.has_converged();
             if may_finish
-                && run.eliminate(
-                    if is_last { MOST_ELIMINATION_STEPS } else { ELIMINATION_RATIO * work },
-                    limits,
-                )?
+                && self.pairs.eliminate(run, if is_last { MOST_ELIMINATION_STEPS } else { work })?
             {
-                return Ok(true);
+                self.method = Method::Elimination;
+                return Ok(!run.bracket.is_closed());
             }
             if is_last {
-                run.search_cores(limits)?;
-                run.reduce();
                 break;
             }
         }
-        Ok(false)
+        self.pairs.search_cores(run)?;
+        self.pairs.reduce(&run.best, run.bracket.score());
+        Ok(true)
+    }
+}
+
+impl Recipe for Structural<'_> {
+    type Solution = Selection;
+    /// What is left, and where that lies in the whole instance.
+    type Reduced = (Instance, Selection);
+    type Model<'m>
+        = StructuralTrace<'m>
+    where
+        Self: 'm;
+
+    fn start(&mut self, _: &Limits) -> Result<(Selection, Bracket), Error> {
+        let instance = self.solver.instance;
+        let edges = instance.edges().iter().map(|edge| edge.weight);
+        let weights = edges.chain(instance.matches().iter().map(|item| item.weight));
+        let mut bracket =
+            Bracket::new(Scale::of(weights.chain([instance.gap.open, instance.gap.extend])));
+        let (nothing, least) = Selection::default().scored(instance);
+        let (conventional, score) = self
+            .pairs
+            .joined(self.pairs.relaxations.iter().map(Relaxation::conventional).collect(), &[]);
+        bracket.offer(least);
+        Ok((if bracket.offer(score) { conventional } else { nothing }, bracket))
     }
 
-    fn branch_and_cut(&self, run: &mut Run, limits: &Limits) -> Result<Option<Stop>, Error> {
-        if run.size() > limits.memory() / BYTES_PER_VARIABLE {
-            return Ok(Some(Stop::Memory));
+    fn reduce(&mut self, run: &mut Run<Selection>) -> Result<Option<Self::Reduced>, Halt> {
+        // One step is always made, so that there is a bound.
+        self.step(run);
+        if self.solver.reduces && !self.rounds(run)? {
+            return Ok(None);
         }
-        let graphs = || run.relaxations.iter().map(|relaxation| &relaxation.graph);
-        let mut edges: Vec<usize> =
-            graphs().flat_map(|graph| &graph.edges).map(|edge| edge.index).collect();
-        let mut matches: Vec<usize> =
-            graphs().flat_map(|graph| &graph.matches).map(|item| item.index).collect();
-        edges.sort_unstable();
-        matches.sort_unstable();
-        let reduced = self.instance.with_only(&edges, &matches);
-        let places = |chosen: &[usize], all: &[usize]| {
-            chosen
-                .iter()
-                .map(|index| all.binary_search(index).expect("the best solution is kept"))
-                .collect()
-        };
-        let model = StructuralTrace::new(&reduced).starting_with(&Selection {
-            edges: places(&run.best.edges, &edges),
-            matches: places(&run.best.matches, &matches),
-        });
-        let mut engine = BranchAndCut::new(&model)
-            .with_settings(self.settings.clone())
-            .with_observer(self.observer);
-        if let Some(known) = model.start().filter(|_| self.checks_cuts) {
-            engine = engine.checking_cuts_against(known);
+        if self.pairs.size() > run.limits.memory() / BYTES_PER_VARIABLE {
+            return Err(Stop::Memory.into());
         }
-        let outcome = engine.solve(limits).map_err(|error| Error::new(error.to_string()))?;
-        let found = model.selection_of(outcome.solution.as_ref().expect("the start is feasible"));
-        run.offer(Selection {
-            edges: found.edges.iter().map(|&edge| edges[edge]).collect(),
-            matches: found.matches.iter().map(|&item| matches[item]).collect(),
-        });
-        assert!(
-            outcome.value.is_some_and(|value| value <= run.score + run.noise),
-            "the engine's solution scores less than it says"
-        );
-        // An experiment that stops the engine on purpose wants the engine's own bound.
-        run.bound = if outcome.stop == Some(Stop::Work) {
-            outcome.bound
-        } else {
-            run.bound.min(outcome.bound)
-        };
-        run.program = self.settings.keeps_cuts().then(|| outcome.strengthen(model.program()));
-        (run.method, run.statistics) = (Method::Cuts, Some(outcome.statistics));
-        Ok(outcome.stop.filter(|_| !run.is_closed()))
+        let left = self.pairs.left();
+        Ok(Some((self.solver.instance.with_only(&left.edges, &left.matches), left)))
+    }
+
+    fn formulate<'m>(
+        &self,
+        (instance, left): &'m Self::Reduced,
+        best: &Selection,
+    ) -> Result<StructuralTrace<'m>, Error> {
+        let place =
+            |left: &[usize], index| left.binary_search(&index).expect("the best solution is kept");
+        Ok(StructuralTrace::new(instance).starting_with(&best.renumbered(left, place)))
+    }
+
+    fn oracles<'m>(&self, model: &'m StructuralTrace) -> Vec<Box<dyn Oracle + 'm>> {
+        self.solver.oracles.iter().map(|make| make(model)).collect()
+    }
+
+    fn decode(
+        &self,
+        (_, left): &Self::Reduced,
+        model: &StructuralTrace,
+        values: &[f64],
+    ) -> Result<(Selection, Score), Error> {
+        Ok(model
+            .selection_of(values)
+            .renumbered(left, |left, index| left[index])
+            .scored(self.solver.instance))
     }
 }

@@ -1,9 +1,10 @@
-//! Times three solvers of the extended pairwise problem on the prices of real iterations.
+//! Times three solvers of the extended pairwise problem on the profits of real iterations.
 
 use std::hint::black_box;
 use std::time::Instant;
 
 use polytrace_anytime::Limits;
+use polytrace_bounds::subgradient::StepRule;
 use polytrace_fixtures::{blosum, data_path, family};
 use polytrace_separation::Point;
 use polytrace_solver::{Model, Settings};
@@ -19,7 +20,7 @@ use crate::{Aligner, GappedTrace, Reduction};
 const FIXING_ITERATIONS: usize = 21;
 const ITERATIONS: usize = 200;
 
-/// Iterations with cycles only. The first ones fix arcs, as a root does. Returns the prices of those
+/// Iterations with cycles only. The first ones fix arcs, as a root does. Returns the profits of those
 /// that follow, on the arcs that are then left.
 fn record(
     model: &GappedTrace,
@@ -29,13 +30,13 @@ fn record(
     let start = model.start().unwrap();
     let mut classes = Classes::new(model, Vec::new(), &Settings::default(), &start).unwrap();
     let (mut pool, mut step_size) = (Pool::new(Vec::new()), StepSize::new(1.0));
-    let (mut solutions, mut prices) = (Vec::new(), Vec::new());
+    let (mut solutions, mut profits) = (Vec::new(), Vec::new());
     relaxation.load(alive);
     for iteration in 0..FIXING_ITERATIONS + ITERATIONS {
         let value = relaxation.solve(&pool.multipliers);
         let gap = value - model.program().value_at(&start);
         if iteration >= FIXING_ITERATIONS {
-            prices.push(relaxation.prices.clone());
+            profits.push(relaxation.profits.clone());
         } else if iteration % 10 == 0 {
             relaxation.fix(alive, gap);
         }
@@ -47,11 +48,11 @@ fn record(
         for cycle in classes.cycles(&Point::new(&mean), relaxation, &Limits::none()) {
             pool.add(0, cycle);
         }
-        pool.step(relaxation.point(), step_size.factor * gap.max(0.0));
-        step_size.record(value);
+        let norm = pool.turn(relaxation.point());
+        pool.advance(step_size.factor(value, value) * gap.max(0.0) / norm);
     }
-    prices.iter_mut().for_each(|prices| prices.resize(relaxation.point().len(), 0.0));
-    prices
+    profits.iter_mut().for_each(|profits| profits.resize(relaxation.point().len(), 0.0));
+    profits
 }
 
 fn timed(seconds: &mut f64, work: impl FnOnce() -> f64) -> f64 {
@@ -67,10 +68,10 @@ fn extended_pairwise() {
     println!(
         "| family | reduction | variables | A* | no A* | bypass graph |\n| --- | --- | ---: | ---: | ---: | ---: |"
     );
-    let after_prices = ["1fkj", "1gdoA", "1ton", "1wit", "1r69", "1aboA"]
+    let after_profits = ["1fkj", "1gdoA", "1ton", "1wit", "1r69", "1aboA"]
         .map(|name| (name, Reduction::Lagrangian));
     let after_pairs = ["1aho", "1dox", "1fkj", "1plc"].map(|name| (name, Reduction::Pairwise));
-    for (name, reduction) in after_prices.into_iter().chain(after_pairs) {
+    for (name, reduction) in after_profits.into_iter().chain(after_pairs) {
         let Some(path) = data_path(&format!("balibase1/in/{name}.fasta")) else { return };
         let family = blosum(&family(&std::fs::read_to_string(path).unwrap()), "6+4l");
         let model = Aligner::new(&family)
@@ -93,15 +94,15 @@ fn extended_pairwise() {
                 Vec::from_iter(
                     iterations
                         .iter()
-                        .map(|prices| timed(seconds, || pair.solve(prices, uses_a_star))),
+                        .map(|profits| timed(seconds, || pair.solve(profits, uses_a_star))),
                 )
             };
             let (values, plain_values) = (replay(&mut a_star, true), replay(&mut plain, false));
             assert!(values.iter().zip(plain_values).all(|(a, b)| (a - b).abs() < 1e-6), "{name}");
             let mut reference = Bypass::new(&family, &pair.graph, alive, &corners);
-            for (prices, value) in iterations.iter().zip(values) {
+            for (profits, value) in iterations.iter().zip(values) {
                 // Its cells hold a few more alignments than the arcs.
-                assert!(timed(&mut bypass, || reference.solve(prices)) > value - 1e-6, "{name}");
+                assert!(timed(&mut bypass, || reference.solve(profits)) > value - 1e-6, "{name}");
             }
         }
         let [a_star, plain, bypass] =

@@ -128,21 +128,21 @@ impl Bypass {
     /// For taking these letters of one side as a gap, while the other stands at `reach`.
     #[inline]
     fn gap(&self, side: usize, letters: Range<usize>, reach: usize) -> f64 {
-        self.sums[side].price(letters.start, [letters.end, reach + 1])
+        self.sums[side].profit(letters.start, [letters.end, reach + 1])
             - self.extend * letters.len() as f64
     }
 
     /// The weight of the best alignment, without the way back to it.
-    pub(super) fn solve(&mut self, prices: &[f64]) -> f64 {
-        self.sums.iter_mut().for_each(|sums| sums.set_prices(prices));
+    pub(super) fn solve(&mut self, profits: &[f64]) -> f64 {
+        self.sums.iter_mut().for_each(|sums| sums.set_profits(profits));
         // An obstacle whose corner lies outside the cells is no choice of a path.
         let [blue, red] = [0, 1].map(|side| {
             let is_inside =
                 |(from, up_to)| [self.cell(from, up_to), self.cell(up_to, from)][side].is_some();
-            let priced =
-                self.obstacles[side].iter().filter(|(_, variable)| prices[*variable] != 0.0);
+            let weighed =
+                self.obstacles[side].iter().filter(|(_, variable)| profits[*variable] != 0.0);
             Vec::from_iter(
-                priced.map(|(obstacle, _)| *obstacle).filter(|&obstacle| is_inside(obstacle)),
+                weighed.map(|(obstacle, _)| *obstacle).filter(|&obstacle| is_inside(obstacle)),
             )
         });
         let first_row =
@@ -235,20 +235,20 @@ fn the_solver_equals_the_bypass_graph_on_longer_sequences() {
         let model = GappedTrace::complete(&family).unwrap();
         let mut solver =
             PairSolver::new(PairGraph::all(&model, &Limits::none()).unwrap().remove(0));
-        let mut prices: Vec<f64> =
+        let mut profits: Vec<f64> =
             model.program().variables().iter().map(|variable| variable.objective).collect();
         let (lengths, mut corners) = (model.lengths(), Vec::new());
         for sequences @ [first, second] in [[0, 1], [1, 0]].repeat(20) {
             let from = rng.usize(..lengths[first]);
             let up_to = (from + rng.usize(..5)).saturating_sub(2).min(lengths[second] - 1);
             let corner = Corner::new(sequences, from, up_to);
-            solver.add_obstacle(&corner, prices.len());
-            corners.push((corner, prices.len()));
-            prices.push(-5.0 * rng.f64());
+            solver.add_obstacle(&corner, profits.len());
+            corners.push((corner, profits.len()));
+            profits.push(-5.0 * rng.f64());
         }
         let all = Vec::from_iter(0..solver.graph.arcs.len() as u32);
         solver.load(&all);
-        let expected = Bypass::new(&family, &solver.graph, &all, &corners).solve(&prices);
-        assert!((solver.solve(&prices, true) - expected).abs() < 1e-9, "seed {seed}");
+        let expected = Bypass::new(&family, &solver.graph, &all, &corners).solve(&profits);
+        assert!((solver.solve(&profits, true) - expected).abs() < 1e-9, "seed {seed}");
     }
 }

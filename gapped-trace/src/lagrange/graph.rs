@@ -29,9 +29,9 @@ impl Arc {
     }
 
     #[inline]
-    pub(super) fn price(&self, prices: &[f64]) -> f64 {
+    pub(super) fn profit(&self, profits: &[f64]) -> f64 {
         let [edge, first, second] =
-            self.variables.map(|variable| *prices.get(variable as usize).unwrap_or(&0.0));
+            self.variables.map(|variable| *profits.get(variable as usize).unwrap_or(&0.0));
         edge + first + second
     }
 }

@@ -1,4 +1,9 @@
 //! Lagrangian relax-and-cut (Althaus and Canzar 2008).
+//!
+//! Each pair of sequences is aligned on its own, as a longest path. Where the pairs contradict each
+//! other, the broken inequality gets a multiplier that makes those paths dearer. An iteration takes
+//! time in the arcs that are left, and branching closes what the multipliers cannot. [`RelaxAndCut`]
+//! has an example.
 
 #[cfg(test)]
 mod benchmark;
@@ -12,23 +17,27 @@ mod obstacles;
 mod pairwise;
 mod relaxation;
 mod separation;
+mod statistics;
 mod step;
 mod tree;
 
 use graph::PairGraph;
-use node::{Halt, Subgradient};
+use node::Subgradient;
 use polytrace_alignment::{Error, Trace};
 use polytrace_anytime::{Limits, Observer, Progress, Stop};
+use polytrace_bounds::{Bracket, Conclusion, Scale, Score};
+use polytrace_pipeline::Halt;
 use polytrace_separation::Oracle;
-use polytrace_solver::{Model, Settings, Statistics, common_step};
+use polytrace_solver::{Model, Settings, Statistics};
 use relaxation::Relaxation;
 use separation::Classes;
+pub(crate) use statistics::with_lattice_iterations;
 use tree::Tree;
 
 use crate::GappedTrace;
 
 /// Branch and bound in which the pairs are aligned on their own, and the inequalities that their
-/// average solution breaks are priced into the objective. It dualises lifted mixed cycles,
+/// average solution breaks are charged to the objective. It dualises lifted mixed cycles,
 /// transitivity, and the cuts of any further [`Oracle`].
 ///
 /// ```
@@ -61,6 +70,8 @@ pub struct Relaxed {
     pub bound: f64,
     /// Why there is no proof; `None` if the alignment is optimal.
     pub stop: Option<Stop>,
+    /// Score and bound, with the status that follows and its allowance.
+    pub bracket: Bracket,
     /// Its `rounds` are subgradient iterations, and its `lp_seconds` the time spent solving pairs.
     /// The fall of a root's bound is split among the classes by the sums of their multipliers.
     pub statistics: Statistics,
@@ -103,100 +114,96 @@ impl<'a> RelaxAndCut<'a> {
     /// [required](Oracle::is_required), gives a malformed cut or cuts off the start.
     pub fn solve(self, limits: &Limits) -> Result<Relaxed, Error> {
         let (model, settings) = (self.model, &self.settings);
-        let (mut values, components) = model
+        let (mut values, mut components) = model
             .start()
             .zip(model.components())
             .ok_or_else(|| Error::new("relax-and-cut needs a model with a start"))?;
         let start = values.clone();
         let classes = Classes::new(model, self.oracles, settings, &start)?;
+        let weights = || model.program().variables().iter().map(|variable| variable.objective);
+        let scored = |scale: Scale, values: &[f64]| {
+            let mut bracket = Bracket::new(scale);
+            bracket.offer(Score::of_products(
+                weights().zip(values.iter().copied()).filter(|term| term.1 != 0.0),
+            ));
+            bracket
+        };
+        let scale = Scale::of(weights());
+        let first = scored(scale, &start);
         let graphs = match PairGraph::all(model, limits) {
             Ok(graphs) => graphs,
             Err(stop) => {
-                return Ok(Relaxed {
-                    trace: model.trace_of(&start)?,
-                    bound: f64::INFINITY,
-                    stop: Some(stop),
-                    statistics: Statistics::default(),
-                });
+                return Relaxed::new(model, &start, first, Some(stop), Statistics::default());
             }
         };
-        let weights = || model.program().variables().iter().map(|variable| variable.objective);
-        let (first, tolerance) = (
-            model.program().value_at(&start),
-            1e-9 * (1.0
-                + weights().zip(&start).map(|(weight, value)| (weight * value).abs()).sum::<f64>()),
-        );
-        let unit = common_step(weights());
-        let step = unit.map_or(tolerance, |unit| (unit - tolerance).max(unit / 2.0));
+        let (relaxation, statistics, average) =
+            (Relaxation::new(model, graphs), Statistics::default(), start.clone());
         let mut method = Subgradient {
             model,
-            relaxation: Relaxation::new(model, graphs),
+            relaxation,
             classes,
             history: self.history,
             start: &start,
-            step,
             limits,
-            statistics: Statistics::default(),
-            average: start.clone(),
+            statistics,
+            average,
         };
-        let root = |variables| Tree::new(variables, first, settings.selection(), &mut method);
-        let mut trees: Vec<Tree> = components.into_iter().filter_map(root).collect();
-        let totals = |trees: &[Tree]| {
-            let score = first + trees.iter().map(|tree| tree.component.best - first).sum::<f64>();
-            let rounded = |gap: f64| {
-                if gap == 0.0 {
-                    0.0
-                } else {
-                    unit.map_or(gap + tolerance, |unit| ((gap + tolerance) / unit).floor() * unit)
-                }
-            };
-            (score, score + trees.iter().map(|tree| rounded(tree.gap(step))).sum::<f64>())
+        components.retain(|variables| variables.iter().any(|&variable| start[variable] == 0.0));
+        let each = scored(scale.shared_by(components.len()), &start);
+        let root = |variables| Tree::new(variables, each, settings.selection(), &mut method);
+        let mut trees: Vec<Tree> = components.into_iter().map(root).collect();
+        // Each tree counts the start's score of all the others.
+        let offset = first.score() * (1.0 - trees.len() as f64);
+        let total = |mut whole: Bracket, trees: &[Tree]| {
+            whole.absorb(&Vec::from_iter(trees.iter().map(Tree::bracket)), offset);
+            whole
         };
-        method.statistics.first_bound = totals(&trees).1;
-        let (mut ending, mut root_bound) = (Ok(()), None);
+        method.statistics.first_bound = total(first, &trees).bound();
+        let mut ending = Ok(());
         // All roots come first, for the best bound at a limit.
-        for node_limit in [1, settings.node_limit()] {
+        for (turn, node_limit) in [1, settings.node_limit()].into_iter().enumerate() {
             for index in 0..trees.len() {
-                while ending.is_ok()
-                    && trees[index].gap(step) > 0.0
-                    && trees[index].nodes < node_limit
-                {
+                while ending.is_ok() && trees[index].is_open() && trees[index].nodes < node_limit {
                     ending = trees[index].advance(&mut method);
-                    let ((score, bound), nodes) =
-                        (totals(&trees), trees.iter().map(|tree| tree.nodes).sum::<usize>());
+                    let score = offset
+                        + trees.iter().map(|tree| tree.component.bracket.score()).sum::<f64>();
+                    let nodes: usize = trees.iter().map(|tree| tree.nodes).sum();
+                    let progress =
+                        Progress::new("lagrange", Some(score), total(first, &trees).bound());
                     let detail = format!("{nodes} nodes, {} iterations", method.statistics.rounds);
-                    self.observer.observe(
-                        &Progress::new("lagrange", Some(score), bound).with_detail(detail),
-                    );
+                    self.observer.observe(&progress.with_detail(detail));
                 }
             }
-            root_bound.get_or_insert(totals(&trees).1);
+            if turn == 0 {
+                method.statistics.root_bound = total(first, &trees).bound();
+            }
         }
         let stop = match ending {
-            Ok(()) => Stop::Work,
-            Err(Halt::Limit(stop)) => stop,
             Err(Halt::Fault(error)) => return Err(error),
+            Err(Halt::Limit(stop)) => Some(stop),
+            _ => trees.iter().any(Tree::is_open).then_some(Stop::Work),
         };
         for Tree { component, .. } in &trees {
             component.variables.iter().for_each(|&variable| values[variable] = 0.0);
             component.chosen.iter().for_each(|&variable| values[variable] = 1.0);
         }
-        let (mut statistics, (_, bound)) = (method.statistics, totals(&trees));
-        (statistics.variables, statistics.components, statistics.root_bound) =
-            (values.len(), trees.len(), root_bound.unwrap_or(bound));
+        let mut statistics = method.statistics;
+        (statistics.variables, statistics.components) = (values.len(), trees.len());
         statistics.oracles = method.classes.statistics;
         statistics.nodes = trees.iter().map(|tree| tree.nodes).sum();
-        let trace = model.trace_of(&values)?;
-        assert_eq!(
-            model.incidence(&trace),
-            Some(values),
-            "the components do not join to an alignment"
-        );
-        Ok(Relaxed {
-            trace,
-            bound,
-            stop: trees.iter().any(|tree| tree.gap(step) > 0.0).then_some(stop),
-            statistics,
-        })
+        Relaxed::new(model, &values, total(scored(scale, &values), &trees), stop, statistics)
+    }
+}
+
+impl Relaxed {
+    fn new(
+        model: &GappedTrace,
+        values: &[f64],
+        bracket: Bracket,
+        stop: Option<Stop>,
+        statistics: Statistics,
+    ) -> Result<Self, Error> {
+        let Conclusion { bound, stop, .. } = bracket.conclude(bracket.score(), stop);
+        Ok(Self { trace: model.checked_trace(values)?, bound, stop, bracket, statistics })
     }
 }

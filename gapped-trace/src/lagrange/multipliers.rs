@@ -10,7 +10,7 @@ const MOMENTUM: f64 = 0.8;
 /// A multiplier with its inequality, and its share of the obstacles.
 const BYTES_EACH: usize = 400;
 
-/// An inequality over the model's variables and the obstacles, with its price.
+/// An inequality over the model's variables and the obstacles, with its multiplier.
 #[derive(Clone)]
 pub(super) struct Multiplier {
     pub inequality: Arc<Inequality>,
@@ -55,15 +55,18 @@ impl Pool {
         is_new
     }
 
-    /// Turns towards the subgradient at `point`, and takes Polyak's step for a value that should fall by `fall`.
-    pub(super) fn step(&mut self, point: &[f64], fall: f64) {
+    /// Turns towards the subgradient at `point`, and returns its squared norm.
+    pub(super) fn turn(&mut self, point: &[f64]) -> f64 {
         let mut norm = 0.0;
         for Multiplier { inequality, value, direction, .. } in &mut self.multipliers {
             let slope = inequality.violation(point).max(if *value > 0.0 { f64::MIN } else { 0.0 });
             norm += slope * slope;
             *direction += (1.0 - MOMENTUM) * (slope - *direction);
         }
-        let length = fall / f64::max(norm, 1.0);
+        f64::max(norm, 1.0)
+    }
+
+    pub(super) fn advance(&mut self, length: f64) {
         for Multiplier { value, direction, .. } in &mut self.multipliers {
             *value = (*value + length * *direction).max(0.0);
         }

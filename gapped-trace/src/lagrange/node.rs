@@ -5,6 +5,9 @@ use std::time::Instant;
 
 use polytrace_alignment::Error;
 use polytrace_anytime::{Limits, Stop};
+use polytrace_bounds::subgradient::{Descent, Dual};
+use polytrace_bounds::{Bracket, Score};
+use polytrace_pipeline::Halt;
 use polytrace_separation::Point;
 use polytrace_solver::{Model, Statistics};
 
@@ -24,12 +27,6 @@ const FIXING_PERIOD: usize = 10;
 /// costs much more than a step, and the average changes slowly.
 const SEPARATION_PERIOD: usize = 4;
 
-/// Why a node was left unfinished.
-pub(super) enum Halt {
-    Limit(Stop),
-    Fault(Error),
-}
-
 /// A part of the search space of one component.
 #[derive(Clone)]
 pub(super) struct Node {
@@ -43,9 +40,12 @@ pub(super) struct Node {
 pub(super) struct Component {
     /// Increasing.
     pub variables: Vec<usize>,
-    /// The best value of the whole, and this component's variables that are 1 there.
-    pub best: f64,
+    /// Of the whole.
+    pub bracket: Bracket,
+    /// This component's variables that are 1 in the best solution.
     pub chosen: Vec<usize>,
+    /// The weights of the other components' variables that are 1.
+    pub rest: Vec<f64>,
 }
 
 pub(super) struct Subgradient<'a> {
@@ -54,8 +54,6 @@ pub(super) struct Subgradient<'a> {
     pub classes: Classes<'a>,
     pub history: usize,
     pub start: &'a [f64],
-    /// A better solution is better by this at least.
-    pub step: f64,
     pub limits: &'a Limits,
     pub statistics: Statistics,
     /// The mean of the last solutions.
@@ -72,10 +70,9 @@ impl Subgradient<'_> {
             .map(|(variable, _)| variable)
             .filter(|variable| component.variables.binary_search(variable).is_ok())
             .collect();
-        let gain = chosen.iter().copied().map(weight).sum::<f64>()
-            - component.chosen.iter().copied().map(weight).sum::<f64>();
-        if gain > self.step / 2.0 {
-            (component.best, component.chosen) = (component.best + gain, chosen);
+        let terms = chosen.iter().copied().map(weight).chain(component.rest.iter().copied());
+        if component.bracket.offer(Score::of(terms)) {
+            component.chosen = chosen;
         }
     }
 
@@ -112,58 +109,27 @@ impl Subgradient<'_> {
         bound: &mut f64,
         component: &mut Component,
     ) -> Result<(), Halt> {
-        let (mut pool, mut lowest) = (Pool::new(node.multipliers.clone()), f64::INFINITY);
-        let (mut recent, mut counts) = (VecDeque::new(), vec![0_u32; self.start.len()]);
-        let mut step_size = StepSize::new(FIRST_FACTOR[node.depth.min(1)]);
         self.average.copy_from_slice(self.start);
         self.relaxation.load(&node.alive);
-        for iteration in 1..=ITERATIONS[node.depth.min(1)] {
-            self.limits.check().map_err(Halt::Limit)?;
-            if multipliers::bytes(&pool.multipliers) > self.limits.memory() / 2 {
-                return Err(Halt::Limit(Stop::Memory));
-            }
-            let value = self.solve(&pool.multipliers);
-            self.statistics.rounds += 1;
-            *bound = bound.min(value);
-            if value < lowest {
-                lowest = value;
-                node.multipliers.clone_from(&pool.multipliers);
-            }
-            recent.push_back(self.relaxation.chosen());
-            recent[recent.len() - 1].iter().for_each(|&variable| counts[variable] += 1);
-            if recent.len() > self.history {
-                recent.pop_front().into_iter().flatten().for_each(|variable| counts[variable] -= 1);
-            }
-            for &variable in &component.variables {
-                self.average[variable] = f64::from(counts[variable]) / recent.len() as f64;
-            }
-            if value > f64::NEG_INFINITY && iteration % FIXING_PERIOD == 1 {
-                self.round(&self.average, component);
-            }
-            let wanted = component.best + self.step;
-            if *bound < wanted {
-                return Ok(());
-            }
-            if iteration % FIXING_PERIOD == 1 {
-                self.relaxation.fix(&mut node.alive, value - wanted);
-            }
-            let is_stuck = pool.holds_at(self.relaxation.point());
-            if is_stuck {
-                self.round(self.relaxation.point(), component);
-            }
-            if is_stuck || iteration % SEPARATION_PERIOD == 0 {
-                let with_oracles = is_stuck || iteration % (2 * SEPARATION_PERIOD) == 0;
-                self.separate(&mut pool, &component.variables, with_oracles)
-                    .map_err(Halt::Fault)?;
-            }
-            pool.step(
-                self.relaxation.point(),
-                step_size.factor * (value - component.best).max(0.0),
-            );
-            step_size.record(value);
-            if step_size.is_spent() {
-                break;
-            }
+        let (limits, depth) = (self.limits, node.depth.min(1));
+        let (pool, counts) = (Pool::new(node.multipliers.clone()), vec![0; self.start.len()]);
+        let mut dual = NodeDual {
+            method: self,
+            node,
+            bound,
+            component,
+            pool,
+            recent: VecDeque::new(),
+            counts,
+            iteration: 0,
+        };
+        Descent::new(StepSize::new(FIRST_FACTOR[depth])).run(
+            &mut dual,
+            ITERATIONS[depth],
+            limits,
+        )?;
+        if component.bracket.rules_out(*bound) {
+            return Ok(());
         }
         let value = self.solve(&node.multipliers);
         *bound = bound.min(value);
@@ -171,7 +137,79 @@ impl Subgradient<'_> {
             // Where no arc is left open this is the node's one solution, and the tree relies on its being tried.
             self.round(self.relaxation.point(), component);
         }
-        self.relaxation.fix(&mut node.alive, value - (component.best + self.step));
+        self.relaxation.fix(&mut node.alive, value - component.bracket.cutoff());
         Ok(())
+    }
+}
+
+/// The iterations at one node.
+struct NodeDual<'n, 'a> {
+    method: &'n mut Subgradient<'a>,
+    node: &'n mut Node,
+    bound: &'n mut f64,
+    component: &'n mut Component,
+    pool: Pool,
+    /// The last solutions, and how many of them hold each variable.
+    recent: VecDeque<Vec<usize>>,
+    counts: Vec<u32>,
+    iteration: usize,
+}
+
+impl Dual for NodeDual<'_, '_> {
+    type Halt = Halt;
+
+    fn evaluate(&mut self) -> Result<f64, Halt> {
+        let Self { method, recent, counts, .. } = self;
+        if multipliers::bytes(&self.pool.multipliers) > method.limits.memory() / 2 {
+            return Err(Stop::Memory.into());
+        }
+        let value = method.solve(&self.pool.multipliers);
+        method.statistics.rounds += 1;
+        self.iteration += 1;
+        *self.bound = self.bound.min(value);
+        recent.push_back(method.relaxation.chosen());
+        recent[recent.len() - 1].iter().for_each(|&variable| counts[variable] += 1);
+        if recent.len() > method.history {
+            recent.pop_front().into_iter().flatten().for_each(|variable| counts[variable] -= 1);
+        }
+        for &variable in &self.component.variables {
+            method.average[variable] = f64::from(counts[variable]) / recent.len() as f64;
+        }
+        Ok(value)
+    }
+
+    fn goal(&mut self, value: f64, is_lowest: bool) -> Result<Option<f64>, Halt> {
+        let Self { method, node, component, pool, iteration, .. } = self;
+        if is_lowest {
+            node.multipliers.clone_from(&pool.multipliers);
+        }
+        let is_due = *iteration % FIXING_PERIOD == 1;
+        if is_due && value > f64::NEG_INFINITY {
+            method.round(&method.average, component);
+        }
+        if component.bracket.rules_out(*self.bound) {
+            return Ok(None);
+        }
+        if is_due {
+            method.relaxation.fix(&mut node.alive, value - component.bracket.cutoff());
+        }
+        let is_stuck = pool.holds_at(method.relaxation.point());
+        if is_stuck {
+            method.round(method.relaxation.point(), component);
+        }
+        if is_stuck || *iteration % SEPARATION_PERIOD == 0 {
+            let with_oracles = is_stuck || *iteration % (2 * SEPARATION_PERIOD) == 0;
+            method.separate(pool, &component.variables, with_oracles)?;
+        }
+        Ok(Some(component.bracket.score()))
+    }
+
+    fn turn(&mut self) -> f64 {
+        self.pool.turn(self.method.relaxation.point())
+    }
+
+    fn advance(&mut self, length: f64) -> bool {
+        self.pool.advance(length);
+        true
     }
 }

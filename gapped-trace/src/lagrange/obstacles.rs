@@ -2,7 +2,7 @@
 //!
 //! An alignment's edges within one obstacle follow each other, so exactly one of its arcs enters
 //! the obstacle. An arc from row `r'` to row `r` and column `c` enters those that start in a row
-//! between the two and reach that column. Running sums down each column give their price in
+//! between the two and reach that column. Running sums down each column give their profit in
 //! constant time, and take the place of the bypass graph of Althaus and Canzar.
 
 use polytrace_separation::graph::Corner;
@@ -50,23 +50,23 @@ impl Obstacles {
         self.sums = vec![0.0; length];
     }
 
-    pub(super) fn set_prices(&mut self, prices: &[f64]) {
+    pub(super) fn set_profits(&mut self, profits: &[f64]) {
         let mut by_row = vec![0.0; self.rows + 1];
         for (ending, &([first, last], origin)) in
             self.by_column.iter().zip(&self.columns[1..]).rev()
         {
-            ending.iter().for_each(|&(row, variable)| by_row[row] += prices[variable]);
+            ending.iter().for_each(|&(row, variable)| by_row[row] += profits[variable]);
             let sums = &mut self.sums[(origin + first as isize) as usize..];
             let mut sum = 0.0;
-            for (slot, price) in sums[1..].iter_mut().zip(&by_row[first..last]) {
-                sum += price;
+            for (slot, profit) in sums[1..].iter_mut().zip(&by_row[first..last]) {
+                sum += profit;
                 *slot = sum;
             }
         }
     }
 
     #[inline]
-    pub(super) fn price(&self, tail_row: usize, [row, column]: [usize; 2]) -> f64 {
+    pub(super) fn profit(&self, tail_row: usize, [row, column]: [usize; 2]) -> f64 {
         let sum = |row: usize| self.sums[(self.columns[column].1 + row as isize) as usize];
         sum(row) - sum(tail_row)
     }

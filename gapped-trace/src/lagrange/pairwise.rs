@@ -11,12 +11,12 @@ use super::graph::{Arc, PairGraph, Place};
 use super::obstacles::Obstacles;
 
 const NEVER: f64 = f64::NEG_INFINITY;
-/// The estimates are renewed once a search has priced more than one in so many arcs.
+/// The estimates are renewed once a search has weighed more than one in so many arcs.
 const STALE_SHARE: usize = 4;
 /// With fewer arcs for each letter, the estimates cost more than they save.
 const DENSE_ARCS: usize = 20;
 
-/// Solves one pair under changing prices. An obstacle's price is that of a variable.
+/// Solves one pair under changing profits. An obstacle's profit is that of a variable.
 pub(super) struct PairSolver {
     pub graph: PairGraph,
     /// From the first sequence to the second, and back.
@@ -87,20 +87,20 @@ impl PairSolver {
     }
 
     #[inline(always)]
-    fn weight(&self, arc: &Arc, prices: &[f64]) -> f64 {
+    fn weight(&self, arc: &Arc, profits: &[f64]) -> f64 {
         let [tail, head] = [arc.from, arc.to].map(|node| self.graph.nodes[node as usize]);
-        arc.price(prices)
-            + self.obstacles[0].price(tail[0], head)
-            + self.obstacles[1].price(tail[1], turned(head))
+        arc.profit(profits)
+            + self.obstacles[0].profit(tail[0], head)
+            + self.obstacles[1].profit(tail[1], turned(head))
     }
 
     /// The weight of the best path to the last node from each node, and from the tail of each arc through it.
-    fn backward(&self, prices: &[f64]) -> [Vec<f64>; 2] {
+    fn backward(&self, profits: &[f64]) -> [Vec<f64>; 2] {
         let (mut after, mut through) =
             (vec![NEVER; self.graph.nodes.len()], vec![0.0; self.arcs.len()]);
         after[self.graph.nodes.len() - 1] = 0.0;
         for (arc, through) in self.arcs.iter().zip(&mut through).rev() {
-            *through = self.weight(arc, prices) + after[arc.to as usize];
+            *through = self.weight(arc, profits) + after[arc.to as usize];
             after[arc.from as usize] = after[arc.from as usize].max(*through);
         }
         [after, through]
@@ -108,65 +108,65 @@ impl PairSolver {
 
     /// Finds the best path. `needed` says, for a node and the weight that it is reached with, what
     /// an arc from it must promise; `None` if no arc does. Returns the path's weight, its arcs, and
-    /// how many were priced.
+    /// how many were weighed.
     #[inline]
     fn search(
         &self,
-        prices: &[f64],
+        profits: &[f64],
         needed: impl Fn(usize, f64) -> Option<f64>,
         promise: impl Fn(usize) -> f64,
     ) -> (f64, Vec<Arc>, usize) {
         let last = self.graph.nodes.len() - 1;
-        let (mut best, mut priced) = (vec![(NEVER, u32::MAX); last + 1], 0);
+        let (mut best, mut weighed) = (vec![(NEVER, u32::MAX); last + 1], 0);
         best[0].0 = 0.0;
         for &(node, ref arcs) in &self.tails {
             let so_far = best[node].0;
             let Some(needed) = needed(node, so_far) else { continue };
             for index in arcs.clone().filter(|&index| promise(index) >= needed) {
                 let arc = &self.arcs[index];
-                let total = so_far + self.weight(arc, prices);
+                let total = so_far + self.weight(arc, profits);
                 if total > best[arc.to as usize].0 {
                     best[arc.to as usize] = (total, index as u32);
                 }
-                priced += 1;
+                weighed += 1;
             }
         }
         let into = |node: usize| self.arcs.get(best[node].1 as usize).copied();
         (
             best[last].0,
             std::iter::successors(into(last), |arc| into(arc.from as usize)).collect(),
-            priced,
+            weighed,
         )
     }
 
     /// A* without a queue: the nodes come in order, and a node or an arc is skipped if its estimate
     /// cannot match a known path.
-    fn search_by_estimates(&mut self, prices: &[f64]) -> (f64, Vec<Arc>, usize) {
+    fn search_by_estimates(&mut self, profits: &[f64]) -> (f64, Vec<Arc>, usize) {
         let known = if self.estimates.after.is_empty() {
-            self.estimates.renew(self.backward(prices), prices);
+            self.estimates.renew(self.backward(profits), profits);
             self.estimates.after[0]
         } else {
-            self.path.iter().map(|arc| self.weight(arc, prices)).sum()
+            self.path.iter().map(|arc| self.weight(arc, profits)).sum()
         };
         let (nodes, Estimates { after, through, .. }) = (&self.graph.nodes, &self.estimates);
-        let gains = self.estimates.gains(nodes[nodes.len() - 1], prices);
+        let gains = self.estimates.gains(nodes[nodes.len() - 1], profits);
         let needed = |node: usize, so_far: f64| {
             let [row, column] = nodes[node];
             Some(known - so_far - gains[0][row] - gains[1][column])
                 .filter(|&needed| after[node] >= needed)
         };
-        self.search(prices, needed, |arc| through[arc])
+        self.search(profits, needed, |arc| through[arc])
     }
 
     /// Finds the best path, and returns its weight; minus infinity if there is none.
-    pub(super) fn solve(&mut self, prices: &[f64], uses_a_star: bool) -> f64 {
-        self.obstacles.iter_mut().for_each(|obstacles| obstacles.set_prices(prices));
-        let (total, path, priced) = if uses_a_star {
-            self.search_by_estimates(prices)
+    pub(super) fn solve(&mut self, profits: &[f64], uses_a_star: bool) -> f64 {
+        self.obstacles.iter_mut().for_each(|obstacles| obstacles.set_profits(profits));
+        let (total, path, weighed) = if uses_a_star {
+            self.search_by_estimates(profits)
         } else {
-            self.search(prices, |_, _| Some(0.0), |_| 0.0)
+            self.search(profits, |_, _| Some(0.0), |_| 0.0)
         };
-        if priced * STALE_SHARE > self.arcs.len() || path.is_empty() {
+        if weighed * STALE_SHARE > self.arcs.len() || path.is_empty() {
             self.estimates.after.clear();
         }
         self.path = path;
@@ -186,9 +186,9 @@ impl PairSolver {
     }
 
     /// Keeps those of the loaded arcs, `alive`, that lie on a path within `slack` of the best.
-    /// The prices must be those of the last solution.
-    pub(super) fn prune(&mut self, alive: &mut Vec<u32>, prices: &[f64], slack: f64) {
-        let [after, through] = self.backward(prices);
+    /// The profits must be those of the last solution.
+    pub(super) fn prune(&mut self, alive: &mut Vec<u32>, profits: &[f64], slack: f64) {
+        let [after, through] = self.backward(profits);
         let (least, mut before) = ((after[0] - slack).max(f64::MIN), vec![NEVER; after.len()]);
         before[0] = 0.0;
         let mut arcs = self.arcs.iter().zip(through);
@@ -198,7 +198,7 @@ impl PairSolver {
             else {
                 return false;
             };
-            let total = before[arc.from as usize] + self.weight(arc, prices);
+            let total = before[arc.from as usize] + self.weight(arc, profits);
             before[arc.to as usize] = before[arc.to as usize].max(total);
             true
         });
@@ -254,22 +254,22 @@ mod tests {
                 .for_each(|(variable, corner)| solver.add_obstacle(corner, variable));
             let mut alive: Vec<u32> = (0..solver.graph.arcs.len() as u32).collect();
             solver.load(&alive);
-            let mut prices: Vec<f64> =
+            let mut profits: Vec<f64> =
                 model.program().variables().iter().map(|variable| variable.objective).collect();
-            prices.extend(corners.iter().map(|_| -6.0 * rng.f64()));
+            profits.extend(corners.iter().map(|_| -6.0 * rng.f64()));
             // Prices rise and fall, and later rounds reuse estimates where those are not too stale.
             for round in 0..4 {
-                prices
-                    .iter_mut()
-                    .for_each(|price| *price += (rng.f64() - 0.5) * [0.1, 3.0][seed as usize % 2]);
+                profits.iter_mut().for_each(|profit| {
+                    *profit += (rng.f64() - 0.5) * [0.1, 3.0][seed as usize % 2]
+                });
                 let value = |point: &Vec<f64>| {
-                    point.iter().zip(&prices).map(|(x, price)| x * price).sum::<f64>()
+                    point.iter().zip(&profits).map(|(x, profit)| x * profit).sum::<f64>()
                 };
                 let best = points.iter().max_by(|a, b| value(a).total_cmp(&value(b))).unwrap();
                 for uses_a_star in [true, false].into_iter().take(1 + round / 3) {
                     reused += usize::from(uses_a_star && !solver.estimates.after.is_empty());
                     let (found, mut point) =
-                        (solver.solve(&prices, uses_a_star), vec![0.0; prices.len()]);
+                        (solver.solve(&profits, uses_a_star), vec![0.0; profits.len()]);
                     solver.variables().for_each(|variable| point[variable] = 1.0);
                     solver.mark_obstacles(&mut point);
                     assert!(
@@ -278,7 +278,7 @@ mod tests {
                     );
                 }
                 if round == 3 {
-                    solver.prune(&mut alive, &prices, 5.0);
+                    solver.prune(&mut alive, &profits, 5.0);
                     let mut is_left = vec![false; count];
                     solver
                         .arcs

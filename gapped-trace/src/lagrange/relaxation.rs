@@ -1,4 +1,4 @@
-//! The Lagrangian function: pairs on their own, with prices for the inequalities that they break.
+//! The Lagrangian function: pairs on their own, with penalties for the inequalities that they break.
 
 use polytrace_separation::graph::Corner;
 use polytrace_solver::Model;
@@ -18,8 +18,10 @@ pub(super) struct Relaxation {
     pub pairs: Vec<PairSolver>,
     pub variable_of: FxHashMap<Corner, usize>,
     scores: Vec<f64>,
+    /// A better path than the one found may hold the best score, and a loss as large that cancels it.
+    hidden_size: f64,
     /// Of the last solution.
-    pub prices: Vec<f64>,
+    pub profits: Vec<f64>,
     /// The last solution, over the model's variables and the obstacles.
     point: Vec<f64>,
 }
@@ -31,8 +33,9 @@ impl Relaxation {
         Self {
             pairs: graphs.into_iter().map(PairSolver::new).collect(),
             variable_of: FxHashMap::default(),
-            prices: Vec::new(),
+            profits: Vec::new(),
             point: vec![0.0; scores.len()],
+            hidden_size: 2.0 * scores.iter().copied().fold(0.0, f64::max),
             scores,
         }
     }
@@ -66,16 +69,16 @@ impl Relaxation {
 
     /// Solves every pair. The value is raised by more than its rounding error.
     pub(super) fn solve(&mut self, multipliers: &[Multiplier]) -> f64 {
-        self.prices.clone_from(&self.scores);
-        self.prices.resize(self.point.len(), 0.0);
-        let (mut constant, mut size) = (0.0, 0.0);
+        self.profits.clone_from(&self.scores);
+        self.profits.resize(self.point.len(), 0.0);
+        let (mut constant, mut size) = (0.0, self.hidden_size);
         for Multiplier { inequality, value, .. } in
             multipliers.iter().filter(|multiplier| multiplier.value > 0.0)
         {
             constant += value * inequality.bound();
             size += value * inequality.bound().abs();
             for &(variable, coefficient) in inequality.terms() {
-                self.prices[variable] -= value * coefficient;
+                self.profits[variable] -= value * coefficient;
                 size += value * coefficient.abs();
             }
         }
@@ -83,7 +86,7 @@ impl Relaxation {
             .iter()
             .flat_map(PairSolver::variables)
             .for_each(|variable| self.point[variable] = 0.0);
-        let solve = |pair: &mut PairSolver| pair.solve(&self.prices, pair.is_dense());
+        let solve = |pair: &mut PairSolver| pair.solve(&self.profits, pair.is_dense());
         let totals: Vec<f64> =
             if self.pairs.iter().map(PairSolver::arc_count).sum::<usize>() < PARALLEL_ARCS {
                 self.pairs.iter_mut().map(solve).collect()
@@ -113,6 +116,6 @@ impl Relaxation {
         self.pairs
             .iter_mut()
             .zip(alive)
-            .for_each(|(pair, alive)| pair.prune(alive, &self.prices, slack));
+            .for_each(|(pair, alive)| pair.prune(alive, &self.profits, slack));
     }
 }

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use polytrace_alignment::Error;
 use polytrace_anytime::Limits;
+use polytrace_pipeline::check_optional;
 use polytrace_separation::graph::lifted_mixed_cycle_corners;
 use polytrace_separation::{Cuts, Inequality, Oracle, Point, TOLERANCE};
 use polytrace_solver::{Model, OracleStatistics, Settings};
@@ -29,13 +30,7 @@ impl<'a> Classes<'a> {
         settings: &Settings,
         start: &'a [f64],
     ) -> Result<Self, Error> {
-        if let Some(name) =
-            further.iter().find(|oracle| oracle.is_required()).map(|oracle| oracle.name())
-        {
-            return Err(Error::new(format!(
-                "the oracle '{name}' is required, but relax-and-cut takes only classes that every alignment satisfies"
-            )));
-        }
+        further.iter().try_for_each(|oracle| check_optional(&**oracle))?;
         // Each pair's own alignment satisfies the cliques, and obstacles take the place of lifted cycles.
         let [_, cycles, transitivity] = GappedTrace::ORACLES;
         let own = model.oracles().into_iter().filter(|oracle| oracle.name() == transitivity);
@@ -96,9 +91,10 @@ impl<'a> Classes<'a> {
                 if !cut.is_well_formed(point.len()) || cut.violation(self.start) > TOLERANCE {
                     let oracle = self.statistics[class].name.clone();
                     let cut = cut.display_with(|variable| self.model.program().name_of(variable));
-                    return Err(Error::new(
-                        polytrace_solver::Error::InvalidCut { oracle, cut }.to_string(),
-                    ));
+                    return Err(Error::from_origin(polytrace_solver::Error::InvalidCut {
+                        oracle,
+                        cut,
+                    }));
                 }
                 found.push((class, cut));
             }

@@ -1,5 +1,7 @@
 //! The step-size rule of Althaus and Canzar.
 
+use polytrace_bounds::subgradient::StepRule;
+
 /// Iterations between two changes, the paper's `p`.
 const PERIOD: usize = 20;
 /// Values that differ by more than this share of the best have overshot.
@@ -14,7 +16,7 @@ const PATIENCE: usize = 5;
 
 /// The factor θ of Held and Karp's step.
 pub(super) struct StepSize {
-    pub factor: f64,
+    factor: f64,
     period: Vec<f64>,
     lowest: f64,
     idle_periods: usize,
@@ -24,17 +26,18 @@ impl StepSize {
     pub(super) fn new(factor: f64) -> Self {
         Self { factor, period: Vec::new(), lowest: f64::INFINITY, idle_periods: 0 }
     }
+}
 
-    /// Whether further steps are of no use.
-    pub(super) fn is_spent(&self) -> bool {
+impl StepRule for StepSize {
+    fn is_spent(&self) -> bool {
         self.factor < LEAST_FACTOR || self.idle_periods >= PATIENCE
     }
 
-    /// Takes in a value of the Lagrangian function.
-    pub(super) fn record(&mut self, value: f64) {
+    fn factor(&mut self, value: f64, _: f64) -> f64 {
+        let factor = self.factor;
         self.period.push(value);
         if self.period.len() < PERIOD {
-            return;
+            return factor;
         }
         let best = self.period.iter().copied().fold(f64::INFINITY, f64::min);
         let spread = self.period.drain(..).fold(best, f64::max) - best;
@@ -45,6 +48,7 @@ impl StepSize {
         }
         self.idle_periods = if best < self.lowest { 0 } else { self.idle_periods + 1 };
         self.lowest = self.lowest.min(best);
+        factor
     }
 }
 
@@ -61,7 +65,9 @@ mod tests {
             (-500.0, -494.0, 0.5),
         ] {
             let mut step_size = StepSize::new(1.0);
-            (0..PERIOD).for_each(|index| step_size.record(if index == 7 { worst } else { best }));
+            (0..PERIOD).for_each(|index| {
+                _ = step_size.factor(if index == 7 { worst } else { best }, best)
+            });
             assert_eq!(step_size.factor, factor, "{best} to {worst}");
         }
     }

@@ -1,10 +1,12 @@
 //! Branch and bound on one component.
 
 use polytrace_anytime::Stop;
-use polytrace_solver::{OpenNodes, Selection};
+use polytrace_bounds::Bracket;
+use polytrace_pipeline::Halt;
+use polytrace_solver::{Model, OpenNodes, Selection};
 
 use super::graph::PairGraph;
-use super::node::{Component, Halt, Node, Subgradient};
+use super::node::{Component, Node, Subgradient};
 
 pub(super) struct Tree {
     pub component: Component,
@@ -13,20 +15,22 @@ pub(super) struct Tree {
 }
 
 impl Tree {
-    /// The root of the component with these variables, bounded by its pairs' own optima. The start
-    /// scores `score`. `None` if the start is its only solution.
+    /// The root of the component with these variables, bounded by its pairs' own optima. `bracket`
+    /// holds the score of the start.
     pub(super) fn new(
         variables: Vec<usize>,
-        score: f64,
+        bracket: Bracket,
         selection: Selection,
         method: &mut Subgradient,
-    ) -> Option<Self> {
+    ) -> Self {
         let is_in_start = |variable: usize| method.start[variable] == 1.0;
         let chosen: Vec<usize> =
             variables.iter().copied().filter(|&variable| is_in_start(variable)).collect();
-        if chosen.len() == variables.len() {
-            return None;
-        }
+        let weights = method.model.program().variables().iter().map(|variable| variable.objective);
+        let is_at_rest =
+            |variable: usize| is_in_start(variable) && variables.binary_search(&variable).is_err();
+        let rest =
+            weights.enumerate().filter(|term| is_at_rest(term.0)).map(|term| term.1).collect();
         let is_usable =
             |variable: usize| is_in_start(variable) || variables.binary_search(&variable).is_ok();
         let usable_arcs = |graph: &PairGraph| {
@@ -41,17 +45,23 @@ impl Tree {
             0,
             Node { alive, multipliers: Vec::new(), depth: 0 },
         );
-        Some(Self { component: Component { variables, best: score, chosen }, open, nodes: 0 })
+        Self { component: Component { variables, bracket, chosen, rest }, open, nodes: 0 }
     }
 
-    pub(super) fn gap(&self, step: f64) -> f64 {
-        Some(self.open.bound() - self.component.best).filter(|&gap| gap >= step).unwrap_or(0.0)
+    /// A leaf's one solution is only known to be no better than the best, hence that floor.
+    pub(super) fn bracket(&self) -> Bracket {
+        let bracket = self.component.bracket;
+        bracket.tightened(self.open.bound().max(bracket.score()))
+    }
+
+    pub(super) fn is_open(&self) -> bool {
+        !self.component.bracket.rules_out(self.open.bound())
     }
 
     /// Solves the next node, and branches on the open edge whose average is nearest to a half.
     pub(super) fn advance(&mut self, method: &mut Subgradient) -> Result<(), Halt> {
         let Some((mut bound, mut node)) =
-            self.open.pop().filter(|(bound, _)| *bound >= self.component.best + method.step)
+            self.open.pop().filter(|(bound, _)| !self.component.bracket.rules_out(*bound))
         else {
             return Ok(());
         };
@@ -59,7 +69,7 @@ impl Tree {
         let (first_bound, result) =
             (bound, method.optimise(&mut node, &mut bound, &mut self.component));
         if node.depth == 0 {
-            let fall = first_bound - bound.max(self.component.best);
+            let fall = first_bound - bound.max(self.component.bracket.score());
             let total: f64 = node.multipliers.iter().map(|multiplier| multiplier.value).sum();
             for multiplier in node.multipliers.iter().filter(|_| total > 0.0) {
                 method.classes.statistics[multiplier.class].bound_gained +=
@@ -70,7 +80,7 @@ impl Tree {
             self.open.push(bound, node.depth, node);
             return result;
         }
-        if bound < self.component.best + method.step {
+        if self.component.bracket.rules_out(bound) {
             return Ok(());
         }
         let graphs = method.relaxation.graphs().zip(&node.alive).enumerate();

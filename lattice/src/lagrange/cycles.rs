@@ -2,7 +2,7 @@
 
 use super::mean::Mean;
 use super::path::Rank;
-use super::prices::Obstacle;
+use super::penalties::Obstacle;
 
 /// An inequality on letters i, j and k of three sequences, in the order of those. Going *up*: if i
 /// stands no earlier than j, and j no earlier than k, then i stands no earlier than k; and later,

@@ -1,15 +1,19 @@
 //! A Lagrangian bound on the lattices of the pairs, after Althaus and Canzar (2008).
 //!
 //! Each pair picks its own best path, and the mixed cycles through three sequences that the mean of
-//! the last paths violates are priced into its arcs. The columns of an alignment have an order, so
+//! the last paths violates are charged to its arcs. The columns of an alignment have an order, so
 //! it places even the letters in gaps against each other. The cycles hold for that order, and a
 //! path pays for an obstacle whether it enters by a match or by a gap.
+//!
+//! For example, if u stands no earlier than v in one pair's path, and v no earlier than w in another,
+//! the third pays a penalty for putting u before w. An iteration takes time in the nodes near the
+//! pairs' best paths and in the cycles, so it reaches hundreds of sequences.
 
 mod cycles;
 mod mean;
 mod path;
+mod penalties;
 mod pool;
-mod prices;
 mod step;
 #[cfg(test)]
 mod tests;
@@ -19,20 +23,21 @@ use std::time::Instant;
 use fearless_simd::Level;
 use mean::Mean;
 use path::{Rank, best_path};
+use penalties::Penalties;
 use polytrace_alignment::Trace;
 use polytrace_anytime::{Limits, Stop};
+use polytrace_bounds::subgradient::Dual;
 use pool::Pool;
-use prices::Prices;
 use rayon::prelude::*;
-use step::StepSize;
+pub(crate) use step::Trend;
 
-use crate::band::Band;
-use crate::certify::certify_pair;
-use crate::eliminate::band_within;
-use crate::grid::Grid;
-use crate::lanes::NONE;
+use crate::factors::certify::certify_pair;
+use crate::factors::relaxation::{FactorSet, Relaxation, share_layer, share_limit, unshared};
 use crate::problem::{Problem, pair_index, pairs};
-use crate::relaxation::{Relaxation, share_layer, share_limit, unshared};
+use crate::reduction::eliminate::band_within;
+use crate::tables::band::Band;
+use crate::tables::grid::Grid;
+use crate::tables::lanes::NONE;
 
 /// Iterations between two separations.
 const SEPARATION_PERIOD: usize = 4;
@@ -42,6 +47,8 @@ const TRIPLES_PER_TURN: usize = 8;
 const LEAST_REACH: i32 = 3;
 /// The longest step, in typical arcs.
 const LONGEST_STEP: f64 = 0.05;
+/// The share of the last norm that the next is at least.
+const NORM_MEMORY: f64 = 0.8;
 /// With more sequences, or more rows in all lattices, the first bounds take minutes.
 const MOST_SEQUENCES: usize = 256;
 const MOST_ROWS: usize = 3 << 20;
@@ -67,7 +74,12 @@ pub(crate) struct Lagrangian<'a> {
     limits: &'a Limits,
     pairs: Vec<Pair>,
     pool: Pool,
-    step_size: StepSize,
+    /// The squared norm of the subgradients. It follows a rise at once and a fall slowly.
+    norm: f64,
+    /// In coarse units: the steps go towards the first, and end after a value below the second.
+    pub goals: [i64; 2],
+    /// Of the last paths. They keep to the cores, so it is no bound.
+    value: i64,
     history: usize,
     /// The memory besides the pool, with room for that to grow once.
     fixed_bytes: usize,
@@ -78,14 +90,14 @@ pub(crate) struct Lagrangian<'a> {
 }
 
 /// A pair's weights on `band` under all multipliers, and the constant that goes with them.
-fn priced(problem: &Problem, pool: &Pool, pair: (usize, usize), band: &Band) -> (Grid, i64) {
-    let mut prices = Prices::new(band);
-    thirds(problem, pair).for_each(|third| pool.charge(pair, third, &mut prices));
-    prices.weights(problem, pair)
+fn penalised(problem: &Problem, pool: &Pool, pair: (usize, usize), band: &Band) -> (Grid, i64) {
+    let mut penalties = Penalties::new(band);
+    thirds(problem, pair).for_each(|third| pool.charge(pair, third, &mut penalties));
+    penalties.weights(problem, pair)
 }
 
 fn best_in_core(problem: &Problem, level: Level, pool: &Pool, pair: &Pair) -> (Vec<Rank>, i64) {
-    let (weights, constant) = priced(problem, pool, pair.sequences, &pair.core);
+    let (weights, constant) = penalised(problem, pool, pair.sequences, &pair.core);
     let layers = &problem.scores(pair_index(pair.sequences.0, pair.sequences.1)).layers;
     let (path, best) = best_path(level, layers, &pair.core, &weights);
     (path, constant + i64::from(best))
@@ -136,7 +148,9 @@ impl<'a> Lagrangian<'a> {
             limits,
             pairs: pairs(count).zip(bands).map(pair).collect(),
             pool: Pool::new(count),
-            step_size: StepSize::new(),
+            norm: 0.0,
+            goals: [0, i64::MIN],
+            value: 0,
             history,
             fixed_bytes,
             iterations: 0,
@@ -166,11 +180,6 @@ impl<'a> Lagrangian<'a> {
         self.iterations.div_ceil(SEPARATION_PERIOD)
     }
 
-    /// Falls towards 0 as the multipliers settle.
-    pub(crate) fn step_factor(&self) -> f64 {
-        self.step_size.factor()
-    }
-
     /// The nodes and cycles that one iteration visits.
     pub(crate) fn iteration_work(&self) -> usize {
         self.pairs.iter().map(|pair| pair.core.padded_nodes()).sum::<usize>() + 4 * self.cycles()
@@ -181,12 +190,12 @@ impl<'a> Lagrangian<'a> {
         let Self { problem, level, limits, pool, .. } = self;
         let certify = |(index, pair): (usize, &mut Pair)| {
             limits.check()?;
-            let (weights, constant) = priced(problem, pool, pair.sequences, &pair.band);
+            let (weights, constant) = penalised(problem, pool, pair.sequences, &pair.band);
             let (best, _, losses) =
                 certify_pair(*level, &problem.scores(index).layers, &pair.band, &weights)?;
             let value = constant + i64::from(best);
             if !pair.paths.is_empty() {
-                // Where a better path lay outside the core, the prices have been fitted to too few.
+                // Where a better path lay outside the core, the penalties have been fitted to too few.
                 let missed = (value - best_in_core(problem, *level, pool, pair).1).max(0);
                 let reach = i64::from(pair.reach) * 4 / 5 + 2 * missed;
                 pair.reach = reach
@@ -198,39 +207,6 @@ impl<'a> Lagrangian<'a> {
         };
         Ok(self.pairs.par_iter_mut().enumerate().map(certify).sum::<Result<i64, Stop>>()?
             + pool.constant())
-    }
-
-    /// One step from the best paths within the cores towards `score`, which is in coarse units.
-    /// Returns the value of those paths, which is no bound.
-    pub(crate) fn iterate(&mut self, score: i64) -> Result<i64, Stop> {
-        let Self { problem, level, limits, pool, history, .. } = self;
-        let solve = |pair: &mut Pair| {
-            limits.check()?;
-            let (path, value) = best_in_core(problem, *level, pool, pair);
-            pair.paths.truncate(*history - 1);
-            pair.paths.insert(0, path);
-            Ok(value)
-        };
-        let value =
-            self.pairs.par_iter_mut().map(solve).sum::<Result<i64, Stop>>()? + pool.constant();
-        let count = problem.count();
-        if self.iterations.is_multiple_of(SEPARATION_PERIOD) {
-            let turns = (count - 2).div_ceil(TRIPLES_PER_TURN);
-            let (started, has_room) = (Instant::now(), self.bytes() < self.limits.memory());
-            self.found += self.pool.separate(
-                &self.means(),
-                self.iterations / SEPARATION_PERIOD,
-                turns,
-                has_room,
-            );
-            self.separation_seconds += started.elapsed().as_secs_f64();
-        }
-        let longest = LONGEST_STEP * f64::from(self.problem.typical_arc);
-        let length = self.step_size.length((value - score) as f64).min(longest);
-        let paths: Vec<&[Rank]> = self.pairs.iter().map(|pair| &pair.paths[0][..]).collect();
-        self.step_size.record(value as f64, self.pool.step(&paths, length as f32));
-        self.iterations += 1;
-        Ok(value)
     }
 
     fn means(&self) -> Vec<Mean> {
@@ -247,18 +223,19 @@ impl<'a> Lagrangian<'a> {
         self.pairs.iter_mut().zip(bands).for_each(|(pair, band)| pair.band = band);
     }
 
-    /// Pair factors under the present prices, and what to add to their bound. They serve to
+    /// Pair factors under the present penalties, and what to add to their bound. They serve to
     /// eliminate, not to search: their weights do not add up to an alignment's score.
-    pub(crate) fn priced_pairs(&self) -> Result<(Relaxation<'a>, i64), Stop> {
+    pub(crate) fn penalised_pairs(&self) -> Result<(Relaxation<'a>, i64), Stop> {
         let weigh = |pair: &Pair| {
             self.limits.check()?;
-            let (weights, constant) = priced(self.problem, &self.pool, pair.sequences, &pair.band);
+            let (weights, constant) =
+                penalised(self.problem, &self.pool, pair.sequences, &pair.band);
             Ok(((pair.band.clone(), weights), constant))
         };
         let (pairs, constants): (Vec<_>, Vec<i64>) =
             self.pairs.par_iter().map(weigh).collect::<Result<_, Stop>>()?;
         let constant = constants.iter().sum::<i64>() + self.pool.constant();
-        Ok((Relaxation::of_weights(self.problem, self.level, pairs, false), constant))
+        Ok((Relaxation::of_weights(self.problem, self.level, pairs, FactorSet::Pairs), constant))
     }
 
     /// Pair and triple factors with a bound that is no weaker. Each triple refunds what its cycles
@@ -271,9 +248,9 @@ impl<'a> Lagrangian<'a> {
             for (third, path) in
                 thirds(problem, pair).filter_map(|third| Some((third, paths.first()?)))
             {
-                let mut prices = Prices::new(&band);
-                pool.charge(pair, third, &mut prices);
-                prices.move_out_of(
+                let mut penalties = Penalties::new(&band);
+                pool.charge(pair, third, &mut penalties);
+                penalties.move_out_of(
                     &mut weights,
                     share_layer(x, y, third),
                     path,
@@ -284,8 +261,50 @@ impl<'a> Lagrangian<'a> {
         };
         let weights = pairs.into_par_iter().map(split).collect::<Result<_, Stop>>()?;
         Ok(Relaxation {
-            starts_from_prices: true,
-            ..Relaxation::of_weights(problem, level, weights, true)
+            starts_from_penalties: true,
+            ..Relaxation::of_weights(problem, level, weights, FactorSet::WithTriples)
         })
+    }
+}
+
+impl Dual for Lagrangian<'_> {
+    type Halt = Stop;
+
+    fn evaluate(&mut self) -> Result<f64, Stop> {
+        let Self { problem, level, limits, pool, history, .. } = self;
+        let solve = |pair: &mut Pair| {
+            limits.check()?;
+            let (path, value) = best_in_core(problem, *level, pool, pair);
+            pair.paths.truncate(*history - 1);
+            pair.paths.insert(0, path);
+            Ok(value)
+        };
+        self.value =
+            self.pairs.par_iter_mut().map(solve).sum::<Result<i64, Stop>>()? + pool.constant();
+        Ok(self.value as f64)
+    }
+
+    fn goal(&mut self, _: f64, _: bool) -> Result<Option<f64>, Stop> {
+        if self.iterations.is_multiple_of(SEPARATION_PERIOD) {
+            let turns = (self.problem.count() - 2).div_ceil(TRIPLES_PER_TURN);
+            let (started, has_room) = (Instant::now(), self.bytes() < self.limits.memory());
+            let turn = self.iterations / SEPARATION_PERIOD;
+            self.found += self.pool.separate(&self.means(), turn, turns, has_room);
+            self.separation_seconds += started.elapsed().as_secs_f64();
+        }
+        Ok(Some(self.goals[0] as f64))
+    }
+
+    /// The pool turns and moves in one pass, so this is the norm of the steps before.
+    fn turn(&mut self) -> f64 {
+        self.norm
+    }
+
+    fn advance(&mut self, length: f64) -> bool {
+        let length = length.min(LONGEST_STEP * f64::from(self.problem.typical_arc));
+        let paths: Vec<&[Rank]> = self.pairs.iter().map(|pair| &pair.paths[0][..]).collect();
+        self.norm = (NORM_MEMORY * self.norm).max(self.pool.step(&paths, length as f32) as f64);
+        self.iterations += 1;
+        self.value >= self.goals[1]
     }
 }

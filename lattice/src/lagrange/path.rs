@@ -2,12 +2,12 @@
 
 use fearless_simd::Level;
 
-use crate::band::Band;
-use crate::grid::Grid;
-use crate::lanes::Exact;
-use crate::pair::{DOWN, MATCH};
-use crate::passes::pair_values;
+use crate::factors::passes::pair_values;
+use crate::pairs::pair::{DOWN, MATCH};
 use crate::problem::GapLayer;
+use crate::tables::band::Band;
+use crate::tables::grid::Grid;
+use crate::tables::lanes::Exact;
 
 /// Where a letter of the row sequence stands in the column sequence: `2j` just before letter `j`,
 /// and `2j + 1` in its column. A path is the ranks of all letters.

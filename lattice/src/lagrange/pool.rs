@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use super::cycles::{self, Cycle};
 use super::mean::Mean;
 use super::path::Rank;
-use super::prices::Prices;
+use super::penalties::Penalties;
+use crate::factors::relaxation::triples;
 use crate::problem::pair_index;
-use crate::relaxation::triples;
 
 /// The share of its last direction that a multiplier keeps. Single subgradients are mostly noise.
 const MOMENTUM: f32 = 0.93;
@@ -24,7 +24,7 @@ struct Multiplier {
 
 impl Multiplier {
     /// Bounds use this whole number alone, so they are exact.
-    fn price(&self) -> i32 {
+    fn penalty(&self) -> i32 {
         self.value as i32
     }
 }
@@ -63,12 +63,14 @@ impl Pool {
     pub(super) fn constant(&self) -> i64 {
         let multipliers =
             self.triples.par_iter().with_min_len(16).flat_map_iter(|triple| &triple.multipliers);
-        multipliers.map(|multiplier| i64::from(multiplier.cycle.bound() * multiplier.price())).sum()
+        multipliers
+            .map(|multiplier| i64::from(multiplier.cycle.bound() * multiplier.penalty()))
+            .sum()
     }
 
     /// Charges the pair (x, y) for the cycles through `third`.
     #[inline]
-    pub(super) fn charge(&self, (x, y): (usize, usize), third: usize, prices: &mut Prices) {
+    pub(super) fn charge(&self, (x, y): (usize, usize), third: usize, penalties: &mut Penalties) {
         let ([first, middle, last], side) = match (third < x, third < y) {
             (true, _) => ([third, x, y], 1),
             (false, true) => ([x, third, y], 2),
@@ -76,7 +78,7 @@ impl Pool {
         };
         let index = last * (last - 1) * (last - 2) / 6 + pair_index(first, middle);
         for multiplier @ Multiplier { cycle, .. } in &self.triples[index].multipliers {
-            prices.add(cycle.obstacle(side), -cycle.coefficient(side) * multiplier.price());
+            penalties.add(cycle.obstacle(side), -cycle.coefficient(side) * multiplier.penalty());
         }
     }
 

@@ -2,15 +2,16 @@ use fastrand::Rng;
 use fearless_simd::Level;
 use polytrace_alignment::{EndGaps, GapExpression, Letter, Matrix, Objective, Scoring, Trace};
 use polytrace_anytime::Limits;
+use polytrace_bounds::subgradient::Descent;
 use polytrace_fixtures::{brute_force, random};
 
 use super::mean::Mean;
 use super::path::{Rank, best_path};
-use super::prices::{Obstacle, Prices};
-use super::{Lagrangian, cycles};
-use crate::band::Band;
-use crate::certify::certify;
+use super::penalties::{Obstacle, Penalties};
+use super::{Lagrangian, Trend, cycles};
+use crate::factors::certify::certify;
 use crate::problem::Problem;
+use crate::tables::band::Band;
 
 const SIDES: [(usize, usize); 3] = [(0, 1), (1, 2), (0, 2)];
 
@@ -44,7 +45,7 @@ fn the_best_path_equals_brute_force_under_random_obstacles() {
         let ends = [EndGaps::Charged, EndGaps::Free][rng.usize(..2)];
         let scoring = Scoring::new(Matrix::named("BLOSUM62").unwrap(), gap).with_end_gaps(ends);
         let family = scoring.bind(&random::relatives(rng, b"ACDW", 2, 4, 0.5)).unwrap();
-        let (problem, lengths) = (Problem::new(&family).unwrap(), family.lengths());
+        let (problem, lengths) = (Problem::new(&family, None).unwrap(), family.lengths());
         let obstacle = |_| {
             let obstacle = Obstacle {
                 letter: rng.usize(..lengths[0]),
@@ -60,7 +61,7 @@ fn the_best_path_equals_brute_force_under_random_obstacles() {
             let score = family.score(&Trace::from_edges(lengths, edges).unwrap());
             let gains =
                 obstacles.iter().filter(|(obstacle, _)| path[obstacle.letter] >= obstacle.rank);
-            problem.units.coarse_above(problem.units.fine(score))
+            problem.units.coarse_above(problem.units.fine_above(score))
                 + gains.map(|(_, gain)| gain).sum::<i32>()
         };
         let diagonal = (0..lengths[0].min(lengths[1])).map(|letter| (letter, letter));
@@ -78,9 +79,9 @@ fn the_best_path_equals_brute_force_under_random_obstacles() {
             .max()
             .unwrap();
 
-        let mut prices = Prices::new(&band);
-        obstacles.iter().for_each(|&(obstacle, gain)| prices.add(obstacle, gain));
-        let (weights, constant) = prices.weights(&problem, (0, 1));
+        let mut penalties = Penalties::new(&band);
+        obstacles.iter().for_each(|&(obstacle, gain)| penalties.add(obstacle, gain));
+        let (weights, constant) = penalties.weights(&problem, (0, 1));
         let (path, best) = best_path(Level::new(), &problem.scores(0).layers, &band, &weights);
         assert_eq!(
             (constant + i64::from(best), value(&path)),
@@ -149,19 +150,18 @@ fn cycles_hold_at_every_alignment_and_the_most_violated_one_is_found() {
 }
 
 #[test]
-fn triples_start_no_weaker_than_the_prices() {
+fn triples_start_no_weaker_than_the_penalties() {
     for seed in 0..20 {
         let (family, case) = random::affine_family(seed, 3 + seed as usize % 3, 20);
-        let (problem, limits) = (Problem::new(&family).unwrap(), Limits::none());
+        let (problem, limits) = (Problem::new(&family, None).unwrap(), Limits::none());
         let mut lagrangian =
             Lagrangian::new(&problem, Level::new(), &limits, &Band::all_full(family.lengths()), 10)
                 .unwrap();
         let first = lagrangian.certify().unwrap();
-        (0..40).for_each(|_| {
-            _ = lagrangian.iterate(first - i64::from(2 * problem.typical_arc)).unwrap()
-        });
+        lagrangian.goals[0] = first - i64::from(2 * problem.typical_arc);
+        Descent::new(Trend::new()).run(&mut lagrangian, 40, &limits).unwrap();
         let bound = lagrangian.certify().unwrap();
-        let (mut pairs, constant) = lagrangian.priced_pairs().unwrap();
+        let (mut pairs, constant) = lagrangian.penalised_pairs().unwrap();
         assert_eq!(certify(&mut pairs, &limits).unwrap().bound + constant, bound, "{case}");
         assert!(
             certify(&mut lagrangian.into_triples().unwrap(), &limits).unwrap().bound <= bound,

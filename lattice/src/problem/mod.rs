@@ -1,18 +1,23 @@
 //! An objective in whole numbers.
 
 mod gaps;
+mod raw;
 mod units;
 
 pub(crate) use gaps::{GapLayer, GapTable, Place};
 use polytrace_alignment::{EndGaps, Error, Gap, Letter, Objective, Trace};
+use polytrace_bounds::{Scale, Score};
+use raw::{Extremes, RawScores, representatives};
 use rayon::prelude::*;
-use units::Resolution;
 pub(crate) use units::Units;
 
 /// The coarse units that one arc may weigh. The rest of the range is left to the multipliers.
 const ARC_RANGE: i32 = 1 << 14;
 /// The coarse units that one pair's path may weigh.
 const PATH_RANGE: i32 = 1 << 25;
+
+/// Gaps and mismatches are capped only where one letter can cost this many times the cap.
+const WORTH_CAPPING: f64 = 64.0;
 
 /// The scores of one pair, or of all pairs if they score alike.
 pub(crate) struct PairScores {
@@ -35,8 +40,13 @@ pub(crate) struct Problem<'a> {
     pub positional_gaps: bool,
     /// The size of an ordinary arc's weight in coarse units, which the smoothing is measured by.
     pub typical_arc: i32,
-    /// The largest size of a match score or gap cost, in points.
-    largest_value: f64,
+    pub scale: Scale,
+    /// Of the scores once they are capped.
+    extremes: Extremes,
+    /// No alignment scores more, in points.
+    crude_points: f64,
+    /// No gap or mismatch takes off more points than this.
+    cap: f64,
     scores: Vec<PairScores>,
 }
 
@@ -51,97 +61,25 @@ pub(crate) fn pair_index(x: usize, y: usize) -> usize {
     high * (high - 1) / 2 + low
 }
 
-/// A pair's scores as the objective gives them.
-struct RawScores {
-    matches: Vec<f64>,
-    second_classes: usize,
-    gaps: [Vec<f64>; 2],
-    resolution: Resolution,
-}
-
-/// A letter of each class that occurs in these sequences.
-fn representatives(classes: &[Vec<u32>], sequences: std::ops::Range<usize>) -> Vec<Option<Letter>> {
-    let mut found = Vec::new();
-    for sequence in sequences {
-        for (position, &class) in classes[sequence].iter().enumerate() {
-            found.resize(found.len().max(class as usize + 1), None);
-            found[class as usize] = Some(Letter::new(sequence, position));
-        }
-    }
-    found
-}
-
-impl RawScores {
-    fn new(
-        objective: &dyn Objective,
-        letters: [&[Option<Letter>]; 2],
-        runs: [(usize, usize); 2],
-    ) -> Self {
-        let mut resolution = Resolution::default();
-        let mut noted = |value: f64| {
-            resolution.include(value);
-            value
-        };
-        let mut matches = Vec::with_capacity(letters[0].len() * letters[1].len());
-        for first in letters[0] {
-            for second in letters[1] {
-                matches.push(
-                    first
-                        .zip(*second)
-                        .map_or(0.0, |(first, second)| noted(objective.match_score(first, second))),
-                );
-            }
-        }
-        let gaps = runs.map(|(sequence, against)| {
-            let longest = objective.lengths()[sequence];
-            let least = (1..=longest).map(|length| {
-                let last_start =
-                    if objective.gaps_depend_on_position() { longest - length } else { 0 };
-                let costs = (0..=last_start).map(|start| {
-                    objective.gap_cost(Gap::new(sequence, against, start..start + length))
-                });
-                costs.map(&mut noted).fold(f64::INFINITY, f64::min)
-            });
-            std::iter::once(0.0).chain(least).collect()
-        });
-        Self { matches, second_classes: letters[1].len(), gaps, resolution }
-    }
-
-    fn rounded(self, units: Units, positional_gaps: bool) -> PairScores {
-        let gaps = self.gaps.map(|costs| {
-            let straight = if positional_gaps { None } else { rounded_if_affine(&costs, units) };
-            GapTable::new(
-                straight.unwrap_or_else(|| costs.iter().map(|&cost| units.fine(cost)).collect()),
-            )
-        });
-        let matches: Vec<i64> = self.matches.iter().map(|&score| units.fine(score)).collect();
-        let best_match = matches.iter().copied().fold(0, i64::max);
-        PairScores {
+impl PairScores {
+    fn new(raw: &RawScores, units: Units) -> Self {
+        let matches: Vec<i64> = raw.matches.iter().map(|&score| units.fine_above(score)).collect();
+        Self {
+            best_match: matches.iter().copied().fold(0, i64::max),
             matches,
-            best_match,
-            second_classes: self.second_classes,
-            gaps,
+            second_classes: raw.second_classes,
+            gaps: raw.rounded_gaps(units).map(GapTable::new),
             layers: Vec::new(),
         }
     }
 }
 
-/// Rounding each length on its own would hide that a cost is affine, and slow the search.
-fn rounded_if_affine(costs: &[f64], units: Units) -> Option<Vec<i64>> {
-    let longest =
-        costs.len().checked_sub(1).filter(|&longest| longest > 2 && units.rounding_error() > 0)?;
-    let extend = (costs[longest] - costs[1]) / (longest - 1) as f64;
-    let on_line = |length: usize| {
-        (costs[1] + extend * (length - 1) as f64 - costs[length]).abs() <= 1e-14 * costs[length]
-    };
-    let cost = |length: usize| {
-        if length == 0 {
-            0
-        } else {
-            units.fine(costs[1]) + units.fine(extend) * (length as i64 - 1)
-        }
-    };
-    (extend >= 0.0 && (1..=longest).all(on_line)).then(|| (0..=longest).map(cost).collect())
+/// A cost so high that no alignment which pays it beats `score`, if lowering dearer ones to it pays.
+/// One prohibitive cost would otherwise take the precision from all others.
+fn cap_for(extremes: Extremes, crude_points: f64, score: impl FnOnce() -> f64) -> Option<f64> {
+    let is_worthwhile = |cap: &f64| WORTH_CAPPING * cap < extremes.loss;
+    let least = Some(extremes.gain).filter(is_worthwhile)?;
+    Some(least + 2.0 * (crude_points - score()).max(0.0)).filter(is_worthwhile)
 }
 
 impl<'a> Problem<'a> {
@@ -163,15 +101,15 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// `objective` must have two sequences or more.
-    pub(crate) fn new(objective: &'a dyn Objective) -> Result<Self, Error> {
+    /// `objective` must have two sequences or more. Alignments that are worse than `start` may be overrated.
+    pub(crate) fn new(objective: &'a dyn Objective, start: Option<&Trace>) -> Result<Self, Error> {
         let lengths = objective.lengths();
         let count = lengths.len();
         let class_of = |x, at| objective.letter_class(Letter::new(x, at)) as u32;
         let classes: Vec<Vec<u32>> =
             (0..count).map(|x| (0..lengths[x]).map(|at| class_of(x, at)).collect()).collect();
         let longest = (0..count).max_by_key(|&x| lengths[x]).unwrap_or(0);
-        let raw: Vec<RawScores> = if objective.is_uniform() {
+        let mut raw: Vec<RawScores> = if objective.is_uniform() {
             let letters = representatives(&classes, 0..count);
             vec![RawScores::new(objective, [&letters; 2], [(longest, (longest + 1) % count); 2])]
         } else {
@@ -184,17 +122,24 @@ impl<'a> Problem<'a> {
                 })
                 .collect()
         };
-        let resolution =
-            raw.iter().fold(Resolution::default(), |all, pair| all.merged(pair.resolution));
-        let has_negative_gap =
-            raw.iter().flat_map(|pair| pair.gaps.iter().flatten()).any(|&cost| cost < 0.0);
-        if has_negative_gap || !resolution.largest.is_finite() {
+        if !raw.iter().all(|pair| pair.is_valid) {
             return Err(Error::new("scores must be finite, and gap costs must not be negative"));
         }
-        let mut units = Units::new(resolution, terms(lengths));
-        let positional_gaps = objective.gaps_depend_on_position();
-        let mut scores: Vec<PairScores> =
-            raw.into_iter().map(|raw| raw.rounded(units, positional_gaps)).collect();
+        let scale = Scale::of(raw.iter().flat_map(|pair| pair.weights(objective)));
+        let crude = |(x, y): (usize, usize)| {
+            raw[pair_index(x, y).min(raw.len() - 1)].extremes.gain
+                * lengths[x].min(lengths[y]) as f64
+        };
+        let (crude_points, mut extremes) = (pairs(count).map(crude).sum(), Extremes::of(&raw));
+        let cap =
+            start.and_then(|start| cap_for(extremes, crude_points, || objective.score(start)));
+        if let Some(cap) = cap {
+            raw.iter_mut().for_each(|pair| pair.cap(cap));
+            extremes = Extremes::of(&raw);
+        }
+        let sizes = [extremes.gain.max(extremes.loss), extremes.gap];
+        let mut units = Units::new(scale.unit(), sizes, terms(lengths));
+        let mut scores: Vec<_> = raw.into_iter().map(|raw| PairScores::new(&raw, units)).collect();
 
         let largest_match =
             |pair: &PairScores| pair.matches.iter().map(|score| score.abs()).max().unwrap_or(0);
@@ -212,16 +157,18 @@ impl<'a> Problem<'a> {
         let typical_arc = units
             .coarse_above(if mean_largest_match > 0 { mean_largest_match } else { heaviest })
             .max(1);
-        let largest_value = resolution.largest;
         Ok(Self {
             objective,
             lengths,
             classes,
             units,
             free_ends,
-            positional_gaps,
+            positional_gaps: objective.gaps_depend_on_position(),
             typical_arc,
-            largest_value,
+            scale,
+            extremes,
+            crude_points,
+            cap: cap.unwrap_or(f64::INFINITY),
             scores,
         })
     }
@@ -230,14 +177,22 @@ impl<'a> Problem<'a> {
         self.lengths.len()
     }
 
-    /// A bound on the size of any score, in points.
-    pub(crate) fn magnitude(&self) -> f64 {
-        self.largest_value * terms(self.lengths) as f64
+    /// Whether a start with this score would give much finer units.
+    pub(crate) fn is_outgrown_by(&self, score: i64) -> bool {
+        cap_for(self.extremes, self.crude_points, || self.units.points(score)).is_some()
     }
 
-    /// The most, in fine units, by which rounding moves the score of an alignment.
+    /// A guard against faults in the code, with a wide margin; it decides nothing.
+    pub(crate) fn check_score(&self, rescored: f64, score: i64) {
+        let size = self.crude_points + rescored.abs();
+        let margin = self.units.points(2 * self.rounding_error()) + 1e-9 * size;
+        let error = (rescored - self.units.points(score)).abs();
+        assert!(error <= margin, "the objective scores the result otherwise");
+    }
+
+    /// The most, in fine units, by which rounding raises the score of an alignment that pays no capped cost.
     pub(crate) fn rounding_error(&self) -> i64 {
-        self.units.rounding_error() * terms(self.lengths) as i64
+        if self.units.is_exact() { 0 } else { terms(self.lengths) as i64 + raw::STRAIGHTENING }
     }
 
     #[inline]
@@ -275,7 +230,8 @@ impl<'a> Problem<'a> {
         if length == 0 || (self.free_ends && (length == end || end == self.lengths[sequence])) {
             0
         } else if self.positional_gaps {
-            self.units.fine(self.objective.gap_cost(Gap::new(sequence, against, end - length..end)))
+            let cost = self.objective.gap_cost(Gap::new(sequence, against, end - length..end));
+            self.units.fine_below(cost.min(self.cap))
         } else {
             self.gap_table(sequence, against).cost[length]
         }
@@ -307,4 +263,22 @@ impl<'a> Problem<'a> {
 /// A bound on the number of matches and gap letters in an alignment.
 fn terms(lengths: &[usize]) -> usize {
     lengths.iter().sum::<usize>() * (lengths.len() - 1)
+}
+
+/// The score of a trace, term by term.
+pub fn score_of(objective: &dyn Objective, trace: &Trace) -> Score {
+    let lengths = objective.lengths();
+    Score::of(pairs(lengths.len()).flat_map(|(x, y)| {
+        let mut next = [0, 0];
+        trace.matches(x, y).chain([(lengths[x], lengths[y])]).flat_map(move |(a, b)| {
+            let gaps = [Gap::new(x, y, next[0]..a), Gap::new(y, x, next[1]..b)];
+            next = [a + 1, b + 1];
+            let gain = (a < lengths[x])
+                .then(|| objective.match_score(Letter::new(x, a), Letter::new(y, b)));
+            gaps.into_iter()
+                .filter(|gap| gap.length > 0)
+                .map(|gap| -objective.charge(gap))
+                .chain(gain)
+        })
+    }))
 }

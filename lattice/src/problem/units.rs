@@ -1,65 +1,49 @@
-//! Fixed-point numbers. The search counts in 64-bit *fine* units; the bounds count in 32-bit
-//! *coarse* units, rounded so that they only rise.
+//! Fixed-point numbers. The search counts in 64-bit *fine* units, and the bounds in 32-bit *coarse*
+//! ones. Every rounding raises scores, so a bound on the rounded scores holds for the true ones.
 
-/// Scores that are whole multiples of one over one of these are represented exactly.
-const DENOMINATORS: [f64; 8] = [1.0, 2.0, 4.0, 10.0, 20.0, 100.0, 1_000.0, 10_000.0];
+use polytrace_bounds::Unit;
+
 /// No score of an alignment passes this many fine units.
 const FINE_RANGE: f64 = (1u64 << 56) as f64;
+/// A double tells up to so many units apart with digits to spare.
+const MOST_UNITS: f64 = (1u64 << 48) as f64;
+/// Where weights are exact, the heaviest needs no more fine units than this.
+const AMPLE: f64 = (1u64 << 40) as f64;
+/// Tiny problems leave room for so many terms, since shares of an arc can be far heavier than the arc.
+const LEAST_TERMS: f64 = 256.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Units {
+    /// The unit of the scores, if they are counted in it exactly.
+    exact: Option<Unit>,
     /// Steps in one point of score.
     steps_per_point: f64,
-    /// Fine units in a step. Two scores differ by a whole number of steps.
+    /// Fine units in a step. Two rounded scores differ by a whole number of steps.
     pub step: i64,
-    is_exact: bool,
     /// A coarse unit is `1 << shift` fine ones.
     shift: u32,
 }
 
-/// Finds the coarsest denominator that fits all values shown to it.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Resolution {
-    /// A bit for each of `DENOMINATORS` that some value does not fit.
-    unfit: u8,
-    pub largest: f64,
-}
-
-impl Resolution {
-    pub(crate) fn include(&mut self, value: f64) {
-        self.largest = self.largest.max(if value.is_nan() { f64::INFINITY } else { value.abs() });
-        if value as i64 as f64 == value {
-            return;
-        }
-        for (index, denominator) in DENOMINATORS.iter().enumerate() {
-            let scaled = value * denominator;
-            // Only the error of writing a decimal in binary is forgiven.
-            if (scaled - scaled.round()).abs() > 1e-14 * scaled.abs() {
-                self.unfit |= 1 << index;
-            }
-        }
-    }
-
-    pub(crate) fn merged(self, other: Self) -> Self {
-        Self { unfit: self.unfit | other.unfit, largest: self.largest.max(other.largest) }
-    }
-}
-
 impl Units {
-    /// Units for scores that are sums of at most `terms` values.
-    pub(crate) fn new(resolution: Resolution, terms: usize) -> Self {
-        let largest = if resolution.largest > 0.0 { resolution.largest.max(1e-200) } else { 1.0 };
-        let room = FINE_RANGE / (largest * terms.max(1) as f64);
+    /// For scores of at most `terms` letters, each of which adds or takes `heaviest` at most.
+    /// No whole gap costs more than `dearest_gap`.
+    pub(crate) fn new(unit: Option<Unit>, [heaviest, dearest_gap]: [f64; 2], terms: usize) -> Self {
+        let heaviest = if heaviest > 0.0 { heaviest.max(1e-200) } else { 1.0 };
+        let room = FINE_RANGE / (heaviest * terms.max(1) as f64);
         let power_below = |value: f64| value.log2().floor().exp2();
-        match DENOMINATORS.get(resolution.unfit.trailing_ones() as usize) {
-            Some(&denominator) if denominator <= room => Self {
-                steps_per_point: denominator,
-                step: power_below(room / denominator) as i64,
-                is_exact: true,
-                shift: 0,
-            },
-            _ => Self { steps_per_point: power_below(room), step: 1, is_exact: false, shift: 0 },
-        }
+        let fits = |unit: &Unit| {
+            unit.times(room) >= 1.0 && heaviest.max(dearest_gap) <= unit.times(MOST_UNITS)
+        };
+        let exact = unit.filter(fits);
+        let rounded = power_below(room.min(FINE_RANGE / (heaviest * LEAST_TERMS)));
+        let (steps_per_point, step) = exact.map_or((rounded, 1.0), |unit| {
+            (unit.times(1.0).recip(), power_below(unit.times(room.min(AMPLE / heaviest))).max(1.0))
+        });
+        Self { exact, steps_per_point, step: step as i64, shift: 0 }
+    }
+
+    pub(crate) fn is_exact(self) -> bool {
+        self.exact.is_some()
     }
 
     /// Makes coarse units as small as they can be while `fine` is at most `coarse` of them.
@@ -70,18 +54,23 @@ impl Units {
     }
 
     #[inline]
-    pub(crate) fn fine(self, points: f64) -> i64 {
-        let steps = points * self.steps_per_point;
-        (steps + 0.5f64.copysign(steps)) as i64 * self.step
+    pub(crate) fn fine_above(self, points: f64) -> i64 {
+        let steps = (points * self.steps_per_point).min(2.0 * FINE_RANGE / self.step as f64);
+        if self.is_exact() {
+            return (steps + 0.5f64.copysign(steps)) as i64 * self.step;
+        }
+        steps as i64 + i64::from((steps as i64 as f64) < steps)
     }
 
-    /// The most, in fine units, that rounding moves one value.
-    pub(crate) fn rounding_error(self) -> i64 {
-        i64::from(!self.is_exact)
+    #[inline]
+    pub(crate) fn fine_below(self, points: f64) -> i64 {
+        -self.fine_above(-points)
     }
 
+    /// Rounded to the nearest double.
     pub(crate) fn points(self, fine: i64) -> f64 {
-        fine as f64 / self.step as f64 / self.steps_per_point
+        let steps = fine as f64 / self.step as f64;
+        self.exact.map_or(steps / self.steps_per_point, |unit| unit.times(steps))
     }
 
     /// The highest score that is no more than `fine`.
@@ -99,15 +88,21 @@ impl Units {
         (fine >> self.shift).clamp((-i32::MAX).into(), i32::MAX.into()) as i32
     }
 
-    /// The same for the score of a whole alignment.
+    /// The same for a sum, which may pass 32 bits.
     pub(crate) fn coarse_sum_below(self, fine: i64) -> i64 {
         fine >> self.shift
     }
 
-    /// In fine units; a value far beyond any score is cut to one that still is, and that can be added up.
+    /// The most coarse units that can be [widened](Self::widened); far more than any alignment scores.
+    #[inline]
+    pub(crate) fn widest_coarse(self) -> i64 {
+        (1 << 60) >> self.shift
+    }
+
+    /// In fine units, cut to a range in which a few can be added up. A whole bound stays valid under
+    /// that cut. A part of one does only if it is not lowered, which its certificate vouches for.
     #[inline]
     pub(crate) fn widened(self, coarse: i64) -> i64 {
-        let limit = (1 << 60) >> self.shift;
-        coarse.clamp(-limit, limit) << self.shift
+        coarse.clamp(-self.widest_coarse(), self.widest_coarse()) << self.shift
     }
 }

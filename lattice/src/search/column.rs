@@ -36,3 +36,13 @@ impl Column for Box<[u8]> {
         count + 16
     }
 }
+
+/// A state and a column that may follow it.
+pub(super) struct Candidate<C> {
+    /// A hash of the position.
+    pub key: u64,
+    pub estimate: i64,
+    pub score: i64,
+    pub parent: u32,
+    pub column: C,
+}

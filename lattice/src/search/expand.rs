@@ -4,10 +4,9 @@
 //! adds a term that depends only on which of its own sequences move, so a column is built one
 //! sequence at a time and given up as soon as the terms have lost too much.
 
-use super::column::Column;
+use super::column::{Candidate, Column};
 use super::state::StateSpace;
-use super::terms::{Factors, PairTerms, Site};
-use super::{Candidate, IMPOSSIBLE};
+use super::terms::{Factors, IMPOSSIBLE, PairTerms, Site};
 
 pub(super) struct Expander<'a, C> {
     factors: &'a Factors<'a>,

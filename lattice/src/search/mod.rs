@@ -1,7 +1,10 @@
 //! Goes through the lattice of all sequences, level by level, among the states that the factors
 //! cannot rule out. A level is the number of letters placed.
 //!
-//! With few states a level this is a heuristic. A pass that drops nothing is a proof.
+//! This is dynamic programming over all sequences at once, cut down by bounds (Gupta, Kececioglu and
+//! Schäffer 1995). A state is dropped if its score so far, plus the most that the factors can still
+//! gain, is below the target. The states can be exponentially many, and the closer the bound the
+//! fewer. With few states a level it is a heuristic, a *beam*. A pass that drops nothing else is a proof.
 
 mod column;
 mod expand;
@@ -14,7 +17,7 @@ use std::ops::Range;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-use column::Column;
+use column::{Candidate, Column};
 use expand::Expander;
 use polytrace_alignment::Trace;
 use polytrace_anytime::{Limits, Stop};
@@ -22,11 +25,9 @@ use rayon::prelude::*;
 use state::StateSpace;
 use terms::Factors;
 
-use crate::certify::Certificate;
-use crate::relaxation::Relaxation;
+use crate::factors::certify::Certificate;
+use crate::factors::relaxation::Relaxation;
 
-/// Below any score, and far from overflow.
-const IMPOSSIBLE: i64 = -(1 << 60);
 /// The fewest factor evaluations that are worth a parallel task.
 const TASK_WORK: usize = 1 << 8;
 /// Columns taken from one position once a pass is only a heuristic.
@@ -59,15 +60,6 @@ pub(crate) struct Pass {
     pub progress: f64,
     /// Whether it was given up for want of memory.
     pub out_of_memory: bool,
-}
-
-struct Candidate<C> {
-    /// A hash of the position.
-    key: u64,
-    estimate: i64,
-    score: i64,
-    parent: u32,
-    column: C,
 }
 
 /// The states of one level. Those of one position are adjacent.
@@ -104,6 +96,9 @@ pub(crate) fn search(
     limits: &Limits,
     memory: usize,
 ) -> Result<Pass, Stop> {
+    if !certificate.is_in_range {
+        return Err(Stop::Precision);
+    }
     let space = StateSpace::new(relaxation.problem);
     let factors = Factors::new(relaxation, certificate, &space);
     if relaxation.problem.count() <= 32 {

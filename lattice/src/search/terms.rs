@@ -2,16 +2,18 @@
 //!
 //! A *move* says which of a factor's sequences give a letter: bit 0 for its first, and so on.
 
-use super::IMPOSSIBLE;
 use super::state::StateSpace;
-use crate::band::Band;
-use crate::certify::Certificate;
-use crate::grid::Grid;
-use crate::lanes::NONE;
-use crate::pair::{ACROSS, DOWN, MATCH};
-use crate::passes::Stack;
+use crate::factors::certify::Certificate;
+use crate::factors::passes::Stack;
+use crate::factors::relaxation::{Relaxation, shape_at, share_layer};
+use crate::pairs::pair::{ACROSS, DOWN, MATCH};
 use crate::problem::{GapLayer, Place, Problem, pair_index};
-use crate::relaxation::{Relaxation, shape_at, share_layer};
+use crate::tables::band::Band;
+use crate::tables::grid::Grid;
+use crate::tables::lanes::NONE;
+
+/// Below any score, and far from overflow.
+pub(super) const IMPOSSIBLE: i64 = -(1 << 60);
 
 /// A pair's terms for one pair of open gaps, by move.
 #[derive(Clone, Copy)]
@@ -41,7 +43,7 @@ impl Slot {
 /// A pair at one node, by move. The slots of a move that leaves the band are of no meaning.
 pub(super) struct Site {
     /// 0 for a move within the band, else `NONE`.
-    penalty: [i32; 4],
+    barrier: [i32; 4],
     weight: [Slot; 4],
     remaining: [Slot; 4],
 }
@@ -78,14 +80,14 @@ impl PairTables<'_> {
     pub(super) fn site(&self, position: &[usize]) -> Site {
         let (a, b) = (position[self.sequences.0], position[self.sequences.1] as isize);
         let mut site =
-            Site { penalty: [NONE; 4], weight: Default::default(), remaining: Default::default() };
+            Site { barrier: [NONE; 4], weight: Default::default(), remaining: Default::default() };
         for (row, down) in (a..self.weights.row_range().end).zip(0..2) {
             let (weights, remaining) = (self.weights.row(row, 0), self.remaining.row(row, 0));
             let stride = weights.span.stride();
             for (column, step) in [(b, down), (b + 1, down | 2)] {
                 if weights.span.contains(column) {
                     let kind = [MATCH, DOWN, ACROSS, MATCH][step];
-                    site.penalty[step] = 0;
+                    site.barrier[step] = 0;
                     site.weight[step] =
                         Slot { index: (weights.origin + column) as usize + kind * stride, stride };
                     site.remaining[step] =
@@ -154,7 +156,7 @@ impl<'a> Factors<'a> {
             for (shares, &(pair, layer)) in shares.iter_mut().zip(&triple.shares) {
                 let (site, table) = (&sites[pair], self.pairs[pair].weight_table);
                 for step in 1..4 {
-                    shares[step] = site.penalty[step] + site.weight[step].read(table, layer);
+                    shares[step] = site.barrier[step] + site.weight[step].read(table, layer);
                 }
             }
             let [a, b, c] = triple.sequences.map(|sequence| position[sequence]);
@@ -165,7 +167,7 @@ impl<'a> Factors<'a> {
                     + shape.origin(b as isize)
                     + c as isize;
                 for (dy, dz) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-                    // Where the move leaves a band this reads some other cell, and the penalty covers it.
+                    // Where the move leaves a band this reads some other cell, and the barrier covers it.
                     let at = corner.wrapping_add_unsigned(dy * shape.columns.stride() + dz);
                     let cell = triple
                         .cells
@@ -194,7 +196,7 @@ impl<'a> Factors<'a> {
         let (x, y) = pair.sequences;
         let node = [position[x], position[y]];
         let (mut gain, mut terms) = ([0; 4], [IMPOSSIBLE; 4]);
-        for step in (0..4).filter(|&step| site.penalty[step] == 0) {
+        for step in (0..4).filter(|&step| site.barrier[step] == 0) {
             // What is left of the pair's own weight cancels the shares in the triples' terms.
             let mut own_weight = site.weight[step].read(pair.weight_table, 0);
             let mut next_runs = runs;

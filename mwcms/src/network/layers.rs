@@ -90,7 +90,7 @@ impl<'a> Layers<'a> {
         options: &NetworkOptions,
         limits: &Limits,
     ) -> Result<Self, Stop> {
-        let slack = best - bound.value + problem.tolerance;
+        let slack = best - bound.value + problem.error;
         let (count, needed) = (problem.tables.len(), least_advancing(problem));
         // By input, position and other input: how far the other can advance while this one waits.
         let mut advances: Vec<Vec<Vec<usize>>> =

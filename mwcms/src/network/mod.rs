@@ -7,7 +7,7 @@ mod model;
 mod pricing;
 
 pub(crate) use layers::Layers;
-pub(crate) use model::Network;
+pub use model::Network;
 
 /// The inequalities that keep paths from crossing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use polytrace_pipeline::EdgeLookups;
 use polytrace_separation::Oracle;
 use polytrace_separation::graph::{Edge, Edges};
 use polytrace_solver::{Model, Pricer, Program, Row, Sense, Variable};
@@ -11,9 +12,12 @@ use super::pricing::PathPricer;
 use super::{Crossing, Layers};
 use crate::problem::NEVER;
 
-/// The first variables are the arcs between supernodes, and the first rows tie each to its flows
-/// or to its paths. With paths, one more variable and row carry their cost.
-pub(crate) struct Network<'a> {
+/// The first variables (`x_0_3_4`) are the arcs between supernodes, and the first rows tie each to its
+/// flows or to its paths. With paths, one more variable and row carry their cost.
+///
+/// Its [edges](EdgeLookups) are those arcs, or under [`Crossing::Alphabet`] their flows. They join
+/// each input to the next, and their positions count supernodes, not letters.
+pub struct Network<'a> {
     layers: &'a Layers<'a>,
     program: Program,
     crossing: Crossing,
@@ -24,6 +28,11 @@ pub(crate) struct Network<'a> {
 }
 
 impl<'a> Network<'a> {
+    /// For each input, the number of its supernodes.
+    pub fn supernodes(&self) -> Vec<usize> {
+        (0..self.layers.problem.tables.len()).map(|input| self.layers.size_of(input)).collect()
+    }
+
     pub(crate) fn new(
         layers: &'a Layers<'a>,
         crossing: Crossing,
@@ -173,6 +182,12 @@ impl Model for Network<'_> {
     }
 
     fn objective_step(&self) -> Option<f64> {
-        self.layers.problem.step
+        self.layers.problem.scale.unit().map(|unit| unit.times(1.0))
+    }
+}
+
+impl EdgeLookups for Network<'_> {
+    fn edges(&self) -> &Edges {
+        &self.edges
     }
 }

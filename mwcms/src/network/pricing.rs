@@ -5,6 +5,7 @@ use polytrace_solver::{Priced, Pricer};
 use super::Layers;
 use crate::problem::NEVER;
 
+/// As a share of the terms of a path's gain.
 const LEAST_GAIN: f64 = 1e-9;
 
 pub(super) struct PathPricer<'a> {
@@ -35,6 +36,8 @@ impl Pricer for PathPricer<'_> {
                 }
             }
         }
+        let size =
+            duals[..cost_row].iter().map(|dual| dual.abs()).sum::<f64>() / cost_row.max(1) as f64;
         let (mut paths, mut most_gain) = (std::mem::take(&mut self.waiting), 0.0);
         for ends in best[count - 1].chunks(letters.max(1)) {
             let (letter, &(gain, last)) = ends
@@ -44,7 +47,7 @@ impl Pricer for PathPricer<'_> {
                 .expect("chunks are not empty");
             // A supernode takes one path at most.
             most_gain += gain.max(0.0);
-            if gain > LEAST_GAIN {
+            if gain > LEAST_GAIN * size.min(1.0) {
                 let before = |&arc: &usize| {
                     (arcs[arc].layer > 0)
                         .then(|| best[arcs[arc].layer][arcs[arc].ends[0] * letters + letter].1)

@@ -1,10 +1,16 @@
 //! The bound of Bauer, Klau and Reinert (2007). A match's weight is split between its two edges,
 //! and each edge takes its best share whether or not the other agrees. What is left is an alignment.
+//!
+//! For example, a match of weight 8 gives 4 to each edge. If the best alignment takes only the left
+//! edge's share, weight moves to the right one. A step takes time in the edges and matches.
 
-use super::PairGraph;
+use polytrace_anytime::{Limits, Stop};
+use polytrace_bounds::subgradient::{Descent, Dual, Patience};
 
-/// Steps without a better bound after which the step size is halved.
-const PATIENCE: usize = 20;
+use super::graph::{PairGraph, PairMatch};
+
+/// Steps whose factor is below this are of no use.
+const LEAST_FACTOR: f64 = 1e-3;
 /// How much of the last direction is kept in the next.
 const MOMENTUM: f64 = 0.6;
 
@@ -16,10 +22,18 @@ pub(crate) struct Relaxation {
     best_shares: Vec<f64>,
     /// The matches whose share is moving, and how fast.
     direction: rustc_hash::FxHashMap<usize, f64>,
-    /// On the pair's score, not counting rounding.
-    pub bound: f64,
-    step_factor: f64,
-    stalled: usize,
+    descent: Descent<Patience>,
+}
+
+/// One step: the relaxed alignment, and the match from which each edge takes its share.
+struct Step<'a> {
+    pair: &'a mut Relaxation,
+    goal: f64,
+    chain: Vec<usize>,
+    choices: Vec<(f64, Option<usize>)>,
+    /// As indices into the instance, the matches that both their edges chose.
+    agreed: Vec<usize>,
+    is_feasible: bool,
 }
 
 impl Relaxation {
@@ -30,9 +44,7 @@ impl Relaxation {
             best_shares: shares.clone(),
             shares,
             direction: Default::default(),
-            bound: f64::INFINITY,
-            step_factor: 1.0,
-            stalled: 0,
+            descent: Descent::new(Patience::new(0.5, 0.0)),
         }
     }
 
@@ -65,54 +77,31 @@ impl Relaxation {
 
     /// Whether further steps are of no use.
     pub(crate) fn has_converged(&self) -> bool {
-        self.step_factor < 1e-3
+        self.descent.rule.factor < LEAST_FACTOR
+    }
+
+    /// On the pair's score, not counting rounding.
+    pub(crate) fn bound(&self) -> f64 {
+        self.descent.lowest
     }
 
     /// One subgradient step toward a bound of `goal`. Returns the relaxed alignment's edges and the
     /// matches that both their edges chose, as indices into the instance.
     pub(crate) fn step(&mut self, goal: f64) -> (Vec<usize>, Vec<usize>) {
-        let (profits, choices) = self.profits(&self.shares);
-        let (value, chain) = self.graph.best_chain(&profits);
-        self.stalled = if value < self.bound - 1e-9 * value.abs() { 0 } else { self.stalled + 1 };
-        if value < self.bound {
-            self.bound = value;
-            self.best_shares.clone_from(&self.shares);
+        let (mut descent, (chain, choices, agreed)) = (self.descent.clone(), Default::default());
+        let mut step = Step { pair: self, goal, chain, choices, agreed, is_feasible: false };
+        descent.run(&mut step, 1, &Limits::none()).expect("there is no limit");
+        let Step { chain, agreed, is_feasible, .. } = step;
+        if is_feasible {
+            // This is the pair's optimum.
+            descent.rule.factor = 0.0;
         }
-        if self.stalled == PATIENCE {
-            (self.step_factor, self.stalled) = (self.step_factor / 2.0, 0);
-        }
-        self.direction.retain(|_, speed| {
-            *speed *= MOMENTUM;
-            speed.abs() > 0.01
-        });
-        let mut chosen: Vec<(usize, usize)> =
-            chain.iter().filter_map(|&edge| Some((choices[edge].1?, edge))).collect();
-        chosen.sort_unstable();
-        let mut agreed = Vec::new();
-        for ends in chosen.chunk_by(|a, b| a.0 == b.0) {
-            let (item, edge) = ends[0];
-            if ends.len() == 2 {
-                agreed.push(self.graph.matches[item].index);
-            } else {
-                *self.direction.entry(item).or_default() +=
-                    if edge == self.graph.matches[item].ends[0] { -1.0 } else { 1.0 };
-            }
-        }
-        if 2 * agreed.len() == chosen.len() {
-            // The relaxed solution is feasible, so this is the pair's optimum.
-            self.step_factor = 0.0;
-        }
-        let size = self.step_factor * (value - goal).max(0.0)
-            / self.direction.values().map(|speed| speed * speed).sum::<f64>().max(1.0);
-        for (&item, speed) in &self.direction {
-            self.shares[item] =
-                (self.shares[item] + size * speed).clamp(0.0, self.graph.matches[item].weight);
-        }
+        self.descent = descent;
         (chain.into_iter().map(|edge| self.graph.edges[edge].index).collect(), agreed)
     }
 
     /// Removes the edges and matches that are only in alignments of this pair below `least`, other than those to be kept.
-    pub(crate) fn reduce(&mut self, least: f64, is_edge_kept: &[bool], is_match_kept: &[bool]) {
+    pub(crate) fn reduce(&mut self, least: f64, [is_edge_kept, is_match_kept]: &[Vec<bool>; 2]) {
         let (profits, choices) = self.profits(&self.best_shares);
         let through = self.graph.best_through(&profits);
         let (mut renumbered, mut edges) = (Vec::with_capacity(through.len()), Vec::new());
@@ -130,7 +119,7 @@ impl Relaxation {
             if let (Some(left), Some(right), true) =
                 (renumbered[left], renumbered[right], value >= least || is_match_kept[item.index])
             {
-                self.graph.matches[kept] = super::PairMatch { ends: [left, right], ..item };
+                self.graph.matches[kept] = PairMatch { ends: [left, right], ..item };
                 (self.shares[kept], self.best_shares[kept]) =
                     (self.shares[index], self.best_shares[index]);
                 kept += 1;
@@ -141,5 +130,53 @@ impl Relaxation {
         self.shares.truncate(kept);
         self.best_shares.truncate(kept);
         self.direction.clear();
+    }
+}
+
+impl Dual for Step<'_> {
+    type Halt = Stop;
+
+    fn evaluate(&mut self) -> Result<f64, Stop> {
+        let (profits, choices) = self.pair.profits(&self.pair.shares);
+        let (value, chain) = self.pair.graph.best_chain(&profits);
+        (self.chain, self.choices) = (chain, choices);
+        Ok(value)
+    }
+
+    fn goal(&mut self, _: f64, is_lowest: bool) -> Result<Option<f64>, Stop> {
+        if is_lowest {
+            self.pair.best_shares.clone_from(&self.pair.shares);
+        }
+        Ok(Some(self.goal))
+    }
+
+    fn turn(&mut self) -> f64 {
+        let Relaxation { graph, direction, .. } = self.pair;
+        direction.retain(|_, speed| {
+            *speed *= MOMENTUM;
+            speed.abs() > 0.01
+        });
+        let mut chosen: Vec<(usize, usize)> =
+            self.chain.iter().filter_map(|&edge| Some((self.choices[edge].1?, edge))).collect();
+        chosen.sort_unstable();
+        for ends in chosen.chunk_by(|a, b| a.0 == b.0) {
+            let (item, edge) = ends[0];
+            if ends.len() == 2 {
+                self.agreed.push(graph.matches[item].index);
+            } else {
+                *direction.entry(item).or_default() +=
+                    if edge == graph.matches[item].ends[0] { -1.0 } else { 1.0 };
+            }
+        }
+        self.is_feasible = 2 * self.agreed.len() == chosen.len();
+        direction.values().map(|speed| speed * speed).sum::<f64>().max(1.0)
+    }
+
+    fn advance(&mut self, length: f64) -> bool {
+        let Relaxation { graph, direction, shares, .. } = self.pair;
+        for (&item, speed) in direction.iter().filter(|_| !self.is_feasible) {
+            shares[item] = (shares[item] + length * speed).clamp(0.0, graph.matches[item].weight);
+        }
+        !self.is_feasible
     }
 }

@@ -1,0 +1,158 @@
+//! The dynamic program of one pair, a row at a time.
+//!
+//! Between two matches a path stays in one [`GapLayer`], which it pays to enter. Layer 0 of a row
+//! holds the best value with no gap open, and layer `1 + i` the best within gap layer `i`. The
+//! recurrence reads the same in both directions.
+
+use fearless_simd::{Level, Select, Simd, SimdBase};
+
+use crate::problem::GapLayer;
+use crate::tables::band::Span;
+use crate::tables::grid::Row;
+use crate::tables::lanes::{
+    LANES, Lanes, Maximum, NONE, load, nth, or_none, run_along, source_offset, splat, store,
+    vectorised, weight_offset, within,
+};
+
+/// The layers of one factor's weights: a match, the row's letter alone, the column's letter alone.
+pub(crate) const MATCH: usize = 0;
+pub(crate) const DOWN: usize = 1;
+pub(crate) const ACROSS: usize = 2;
+pub(crate) const ARC_KINDS: usize = 3;
+
+/// The layer that holds the same arcs when rows and columns change places.
+pub(crate) fn transposed_layer(layer: usize) -> usize {
+    layer - layer % ARC_KINDS + [MATCH, ACROSS, DOWN][layer % ARC_KINDS]
+}
+
+/// The weights of the arcs that lead into one row.
+#[derive(Clone, Copy)]
+pub(crate) struct Arcs<'a> {
+    pub matched: Row<'a>,
+    pub down: Row<'a>,
+    pub across: Row<'a>,
+}
+
+/// Computes the row on `span` into `out` from the row before, or from the corner if there is none.
+#[inline(never)]
+pub(crate) fn advance<const FORWARD: bool>(
+    level: Level,
+    max: impl Maximum,
+    layers: &[GapLayer],
+    before: Option<Row>,
+    arcs: Arcs,
+    span: Span,
+    out: &mut [i32],
+) {
+    vectorised!(level, simd => advance_with::<_, FORWARD>(simd, max, layers, before, arcs, span, out));
+}
+
+#[inline(always)]
+fn advance_with<S: Simd, const FORWARD: bool>(
+    simd: S,
+    max: impl Maximum,
+    layers: &[GapLayer],
+    before: Option<Row>,
+    arcs: Arcs,
+    span: Span,
+    out: &mut [i32],
+) {
+    let (stride, vectors) = (span.stride() as isize, span.vectors());
+    let none = splat(simd, NONE);
+    let corner = if FORWARD { span.start } else { span.end - 1 };
+    for step in 0..vectors {
+        let column = span.column_of(nth::<FORWARD>(step, vectors));
+        let at = column - span.start;
+        let inside = within(simd, column, span.start, span.end);
+        let weight_column = column + weight_offset(FORWARD);
+        let matched = match before {
+            Some(before) => {
+                before.window(simd, column + source_offset(FORWARD))
+                    + arcs.matched.unmasked(simd, weight_column)
+            }
+            None => within(simd, column, corner, corner + 1).select(splat(simd, 0), none),
+        };
+        let matched = or_none(inside, matched);
+        let down = arcs.down.unmasked(simd, column);
+        let across = arcs.across.unmasked(simd, weight_column);
+        let mut closed = matched;
+        for (index, layer) in layers.iter().enumerate() {
+            let at = at + (1 + index as isize) * stride;
+            let mut value = if before.is_none() || layer.follows_match(FORWARD) {
+                matched - layer.open
+            } else {
+                none
+            };
+            if let (Some(extend), Some(before)) = (layer.down, before) {
+                let stayed = before.layer(1 + index).window(simd, column) + down - extend;
+                value = max.of(value, or_none(inside, stayed));
+            }
+            if let Some(extend) = layer.across {
+                let behind = if step == 0 {
+                    none
+                } else {
+                    load(simd, out, at + source_offset(FORWARD) * LANES as isize)
+                };
+                value = run_along::<S, FORWARD>(max, value, across - extend, behind);
+            }
+            value = or_none(inside, value.max(none));
+            store(value, out, at);
+            if layer.follows_match(!FORWARD) {
+                closed = max.of(closed, value);
+            }
+        }
+        store(closed.max(none), out, at);
+    }
+}
+
+/// The best path through each match and each down arc between two rows, by the column in `ahead`.
+/// `before` comes from one corner and `ahead` from the other.
+#[inline(always)]
+pub(crate) fn arc_values<S: Simd, const FORWARD: bool>(
+    simd: S,
+    max: impl Maximum,
+    layers: &[GapLayer],
+    [before, ahead]: [Row; 2],
+    arcs: Arcs,
+    [through_match, through_down]: [&mut [i32]; 2],
+) {
+    for vector in 0..ahead.span.vectors() {
+        let column = ahead.span.column_of(vector);
+        let matched = before.window(simd, column + source_offset(FORWARD))
+            + arcs.matched.unmasked(simd, column + weight_offset(FORWARD))
+            + ahead.unmasked(simd, column);
+        let mut down = splat(simd, 2 * NONE);
+        for (index, layer) in layers.iter().enumerate() {
+            if let Some(extend) = layer.down {
+                let both = before.layer(1 + index).window(simd, column)
+                    + ahead.layer(1 + index).unmasked(simd, column);
+                down = max.of(down, both + (layer.open - extend));
+            }
+        }
+        store(matched, through_match, (vector * LANES) as isize);
+        store(down + arcs.down.unmasked(simd, column), through_down, (vector * LANES) as isize);
+    }
+}
+
+/// The best path through each node from `column`, given the row as seen from either corner.
+#[inline(always)]
+pub(crate) fn node_values<S: Simd>(
+    simd: S,
+    layers: &[GapLayer],
+    [from, to]: [Row; 2],
+    column: isize,
+) -> Lanes<S> {
+    let mut best = from.unmasked(simd, column) + to.unmasked(simd, column);
+    for (index, layer) in layers.iter().enumerate() {
+        let both = from.layer(1 + index).unmasked(simd, column)
+            + to.layer(1 + index).unmasked(simd, column);
+        // Both sides paid to enter the layer.
+        best = best.max(both + layer.open);
+    }
+    best
+}
+
+/// The best path's value, read at the corner where a pass ends.
+pub(crate) fn final_value(layers: &[GapLayer], row: Row, corner: isize) -> i32 {
+    (0..=layers.len()).filter_map(|layer| row.layer(layer).get(corner)).max().unwrap_or(NONE)
+}

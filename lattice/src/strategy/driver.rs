@@ -1,0 +1,203 @@
+//! What the stages share: the best alignment, the bound, and the bands that are left.
+//!
+//! Scores are whole numbers here and are compared exactly. What that proves of the true scores is
+//! left to a `Bracket`.
+
+use fearless_simd::Level;
+use polytrace_alignment::Trace;
+use polytrace_anytime::{Limits, Observer, Progress, Stop};
+
+use crate::factors::relaxation::{FactorSet, Size};
+use crate::interface::{DEFAULT_HISTORY, Improver, LagrangianBound};
+use crate::problem::{Problem, pairs};
+use crate::reduction::eliminate::Losses;
+use crate::tables::band::Band;
+use crate::tables::lanes::NONE;
+
+/// With more sequences, the improver finds better alignments sooner than a beam does, and the
+/// Lagrangian bound is quicker than the triples.
+const FEW_SEQUENCES: usize = 6;
+
+/// The losses of whole pairs, in squares of `side` nodes.
+pub(super) struct Overview {
+    pub side: usize,
+    /// In coarse units.
+    pub bound: i64,
+    pub losses: Vec<Losses>,
+}
+
+pub(crate) struct Driver<'a> {
+    pub(super) problem: &'a Problem<'a>,
+    pub(super) level: Level,
+    pub(super) limits: &'a Limits,
+    observer: &'a dyn Observer,
+    pub(super) improver: Option<&'a Improver<'a>>,
+    attempts: usize,
+    pub best: Trace,
+    pub score: i64,
+    /// On all alignments.
+    pub(super) bound: i64,
+    /// Each pair's best score on its own, in coarse units, once all are known.
+    pub(super) pair_optima: Option<Vec<i32>>,
+    /// Whether a proof for many sequences starts with the Lagrangian bound.
+    pub uses_lagrangian: bool,
+    pub history: usize,
+    pub lagrangian: Option<LagrangianBound>,
+    pub(super) overview: Option<Overview>,
+    /// They hold every alignment that beats `banded_score`. Empty between attempts at a proof.
+    pub(super) bands: Vec<Band>,
+    pub(super) banded_score: i64,
+    /// Whether the search has a prospect in these bands.
+    pub(super) may_search: bool,
+}
+
+impl<'a> Driver<'a> {
+    pub(crate) fn new(
+        problem: &'a Problem<'a>,
+        level: Level,
+        limits: &'a Limits,
+        observer: &'a dyn Observer,
+        improver: Option<&'a Improver<'a>>,
+        start: Trace,
+    ) -> Self {
+        let (score, bound) = (
+            problem.score(&start),
+            pairs(problem.count()).map(|pair| problem.crude_bound(pair)).sum(),
+        );
+        Self {
+            problem,
+            level,
+            limits,
+            observer,
+            improver,
+            attempts: 0,
+            best: start,
+            score,
+            bound,
+            pair_optima: None,
+            uses_lagrangian: true,
+            history: DEFAULT_HISTORY,
+            lagrangian: None,
+            overview: None,
+            bands: Vec::new(),
+            banded_score: score,
+            may_search: false,
+        }
+    }
+
+    pub(crate) fn is_proved(&self) -> bool {
+        self.bound <= self.score
+    }
+
+    pub(crate) fn score_in_points(&self) -> f64 {
+        self.problem.units.points(self.score)
+    }
+
+    pub(crate) fn bound_in_points(&self) -> f64 {
+        let bound = self.problem.units.points(self.bound);
+        if self.problem.units.is_exact() { bound } else { bound.next_up() }
+    }
+
+    pub(crate) fn pairwise_bound_in_points(&self) -> Option<f64> {
+        let units = self.problem.units;
+        let sum = self.pair_optima.as_ref()?.iter().copied().map(i64::from).sum();
+        Some(units.points(units.score_below(units.widened(sum))))
+    }
+
+    /// The least score that is still looked for.
+    pub(super) fn target(&self) -> i64 {
+        self.score + self.problem.units.step
+    }
+
+    /// Takes in that no alignment scores above both `bound` and the best one.
+    pub(super) fn tighten_bound(&mut self, bound: i64) {
+        self.bound = self.bound.min(self.problem.units.score_below(bound.max(self.score)));
+    }
+
+    /// How many coarse units below `bound` an alignment may stay and still reach the target.
+    pub(super) fn slack(&self, bound: i64) -> i32 {
+        within_tables(self.slack_above(bound, self.target()))
+    }
+
+    pub(super) fn slack_above(&self, bound: i64, least: i64) -> i64 {
+        bound + self.problem.units.coarse_sum_below(-least)
+    }
+
+    /// Unlike [`slack`](Self::slack) this keeps the alignments that tie with the best one.
+    pub(super) fn slack_with_ties(&self, bound: i64) -> i64 {
+        self.slack_above(bound, self.score - self.problem.rounding_error())
+    }
+
+    pub(super) fn has_many_sequences(&self) -> bool {
+        self.problem.count() > FEW_SEQUENCES
+    }
+
+    /// Of factors on the present bands.
+    pub(super) fn size(&self, factors: FactorSet) -> Size {
+        Size::of(self.problem, &self.bands, factors)
+    }
+
+    pub(super) fn fits(&self, size: Size) -> bool {
+        // The search needs room too.
+        size.bytes <= self.limits.memory() / 8 * 7
+    }
+
+    /// Without bands, the attempt at a proof is over.
+    pub(super) fn keep_bands(&mut self, bands: Option<Vec<Band>>) {
+        self.may_search &= bands.is_some();
+        (self.bands, self.banded_score) = (bands.unwrap_or_default(), self.score);
+    }
+
+    pub(super) fn report(&self, phase: &'static str, detail: String) {
+        self.observer.observe(
+            &Progress::new(phase, Some(self.score_in_points()), self.bound_in_points())
+                .with_detail(detail),
+        );
+    }
+
+    /// Whether `trace` is the best so far.
+    pub(super) fn offer(&mut self, trace: Trace) -> bool {
+        let score = if trace.fits(self.problem.lengths) && trace != self.best {
+            self.problem.score(&trace)
+        } else {
+            self.score
+        };
+        let is_better = score > self.score;
+        if is_better {
+            assert!(score <= self.bound, "an alignment beats the bound");
+            (self.score, self.best) = (score, trace);
+        }
+        is_better
+    }
+
+    /// Asks the caller's heuristic once, and says whether that helped.
+    pub(super) fn improve(&mut self) -> Result<bool, Stop> {
+        let Some(improver) = self.improver.filter(|_| !self.is_proved()) else {
+            return Ok(false);
+        };
+        self.limits.check()?;
+        let helped = self.offer(improver(&self.best, self.attempts));
+        self.attempts += 1;
+        if helped {
+            self.report("refine", String::new());
+        }
+        Ok(helped)
+    }
+
+    /// Asks it up to `attempts` times, or until so many `failures` come in a row.
+    pub(super) fn keep_improving(&mut self, attempts: usize, failures: usize) -> Result<(), Stop> {
+        let mut failed = 0;
+        for _ in 0..attempts {
+            failed = if self.improve()? { 0 } else { failed + 1 };
+            if failed == failures {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The tables cut losses off at `NONE`, so this much slack already keeps every node.
+pub(super) fn within_tables(slack: i64) -> i32 {
+    slack.clamp(NONE.into(), (-NONE).into()) as i32
+}

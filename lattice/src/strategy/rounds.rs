@@ -1,0 +1,271 @@
+//! Rounds of tightening, searching and eliminating within given bands.
+
+use polytrace_anytime::Stop;
+
+use super::driver::Driver;
+use crate::factors::averaging::{Settings, sweep};
+use crate::factors::certify::{Certificate, certify};
+use crate::factors::relaxation::{FactorSet, Relaxation};
+use crate::reduction::eliminate::surviving_bands;
+use crate::search::{Breadth, Pass, search};
+use crate::tables::band::Band;
+use crate::tables::lanes::Smooth;
+
+/// The width of the first beam, for few sequences and for many.
+const FIRST_BEAMS: [usize; 2] = [16, 4];
+/// The first round's smoothing reach, in shares of a typical arc.
+const FIRST_REACH: f64 = 0.18;
+/// The work that beams and attempts at a proof each get at first, for one unit spent on sweeps.
+const SEARCH_SHARE: f64 = 0.08;
+/// The cells of one round that take as long as one unit of search work.
+const CELLS_PER_WORK: f64 = 2.0;
+/// A round that closes less of the gap than this makes the searches more patient.
+const GOOD_PROGRESS: f64 = 0.1;
+/// It multiplies their work by this.
+const MORE_PATIENCE: f64 = 1.2;
+/// The same for a round that all but stalls.
+const POOR_PROGRESS: f64 = GOOD_PROGRESS / 4.0;
+const MUCH_MORE_PATIENCE: f64 = 1.6;
+/// With less than this, and no room for the search, the rounds end.
+const NO_PROGRESS: f64 = GOOD_PROGRESS / 100.0;
+/// Beams grow with the root of the patience, and beyond this in proportion.
+const LONG_PATIENCE: f64 = 8.0;
+/// A round counts as at least the work of a beam of this width.
+const LEAST_ROUND_WIDTH: f64 = 4.0;
+/// A search that is given up after less than one part in so many of its budget has no room.
+const STARVED: f64 = 1e6;
+/// The smoothing cools by the square of one plus this for each round, and later by one a round.
+const COOLING_RATE: f64 = 0.15;
+/// Triples that start from penalties hold no scores yet, so to them nearly all paths tie.
+const REACH_AFTER_PENALTIES: f64 = FIRST_REACH / 8.0;
+/// Losses count up to so many typical arcs beyond the gap.
+const LOSS_MARGIN: i32 = 4;
+/// The halves of a sweep cannot trade across their border, so it wanders over this much of the
+/// middle, by steps of the golden ratio.
+const BORDER_START: f64 = 0.48;
+const BORDER_RANGE: f64 = 0.04;
+const GOLDEN: f64 = 0.618;
+
+/// Which of the alignments that beat the best one lie within the bands.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Coverage {
+    All,
+    /// The bands are a heuristic, and their bound is none for the family.
+    Some,
+}
+
+/// A relaxation with its current certificate.
+struct Round<'s, 'a> {
+    relaxation: &'s Relaxation<'a>,
+    certificate: Certificate,
+    coverage: Coverage,
+    /// Whether the bands are known to hold no better alignment.
+    is_exhausted: bool,
+}
+
+/// The work that each kind of search may spend, saved up from round to round.
+struct Budgets {
+    beam: f64,
+    beam_width: usize,
+    /// Of the last beam, for each state of its width.
+    work_per_width: f64,
+    proof: f64,
+    patience: f64,
+}
+
+impl Driver<'_> {
+    /// Takes in that nothing within the bands scores above both `bound` and the best alignment.
+    fn limit_round(&mut self, current: &mut Round, bound: i64) {
+        current.is_exhausted |= bound < self.target();
+        if current.coverage == Coverage::All {
+            self.tighten_bound(bound);
+        }
+        current.is_exhausted |= self.is_proved();
+    }
+
+    fn certified<'s, 'a>(
+        &mut self,
+        relaxation: &'s mut Relaxation<'a>,
+        coverage: Coverage,
+    ) -> Result<Round<'s, 'a>, Stop> {
+        let certificate = certify(relaxation, self.limits)?;
+        let bound = self.problem.units.widened(certificate.bound);
+        let mut current = Round { relaxation, certificate, coverage, is_exhausted: false };
+        self.limit_round(&mut current, bound);
+        Ok(current)
+    }
+
+    fn search(&mut self, current: &mut Round, breadth: Breadth) -> Result<Option<Pass>, Stop> {
+        if current.is_exhausted {
+            return Ok(None);
+        }
+        let memory = self
+            .limits
+            .memory()
+            .saturating_sub(current.relaxation.bytes() + current.certificate.bytes());
+        let mut pass = search(
+            current.relaxation,
+            &current.certificate,
+            self.target(),
+            breadth,
+            self.limits,
+            memory,
+        )?;
+        if let Some((score, trace)) = pass.best.take() {
+            assert!(self.offer(trace) && self.score == score, "the search misjudged an alignment");
+        }
+        self.limit_round(current, pass.unseen.unwrap_or(self.score));
+        match breadth {
+            Breadth::Beam(width) => {
+                self.report("beam", format!("width {width}, {} states", pass.states))
+            }
+            Breadth::Exhaustive(_) => {
+                self.report(
+                    "search",
+                    format!("{} states, {:.0}% of the way", pass.states, 100.0 * pass.progress),
+                );
+            }
+        }
+        Ok(Some(pass))
+    }
+
+    /// The bands that can still hold a better alignment.
+    fn eliminate(&mut self, mut current: Round) -> Result<Option<Vec<Band>>, Stop> {
+        if current.is_exhausted {
+            return Ok(None);
+        }
+        let Certificate { losses, bound, .. } = &current.certificate;
+        let bands = surviving_bands(
+            self.level,
+            self.limits,
+            self.problem.count(),
+            losses,
+            self.slack(*bound),
+        )?;
+        if bands.is_none() {
+            self.limit_round(&mut current, self.score);
+        }
+        Ok(bands)
+    }
+
+    /// Searches on pair bounds alone, which is enough for easy families, and returns the bands that
+    /// are left. Only bands that cover all better alignments get `paths` for an exhaustive search.
+    pub(super) fn search_on_pairs(
+        &mut self,
+        bands: Vec<Band>,
+        beam: usize,
+        paths: Option<usize>,
+    ) -> Result<Option<Vec<Band>>, Stop> {
+        let coverage = if paths.is_some() { Coverage::All } else { Coverage::Some };
+        let mut relaxation = Relaxation::new(self.problem, self.level, bands, FactorSet::Pairs);
+        let mut current = self.certified(&mut relaxation, coverage)?;
+        let one_path = self.problem.lengths.iter().sum::<usize>() * current.relaxation.pairs.len();
+        self.search(&mut current, Breadth::Beam(beam))?;
+        if let Some(paths) = paths {
+            self.search(&mut current, Breadth::Exhaustive(paths * one_path))?;
+        }
+        self.eliminate(current)
+    }
+
+    /// Ends when the bands are exhausted or the search has no room.
+    pub(super) fn search_on_triples(
+        &mut self,
+        mut relaxation: Relaxation,
+        coverage: Coverage,
+        rounds: usize,
+    ) -> Result<(), Stop> {
+        let problem = self.problem;
+        let factors = relaxation.pairs.len() + relaxation.triples.len();
+        let work_per_width = (problem.lengths.iter().sum::<usize>() * factors) as f64;
+        let beam_width = FIRST_BEAMS[usize::from(self.has_many_sequences())];
+        let mut budgets =
+            Budgets { beam: 0.0, beam_width, work_per_width, proof: 0.0, patience: 1.0 };
+        let mut last_bound = self.bound;
+        for round in 0..rounds {
+            self.sweep_all(&mut relaxation, round, last_bound)?;
+            let cells = relaxation.size().cells;
+            let mut current = self.certified(&mut relaxation, coverage)?;
+            self.report(
+                if coverage == Coverage::All { "triples" } else { "nearby" },
+                format!("round {}, {cells} cells", round + 1),
+            );
+            let bound = problem.units.widened(current.certificate.bound);
+            let progress = (last_bound - bound) as f64 / (last_bound - self.score).max(1) as f64;
+            if progress < GOOD_PROGRESS && round > 0 {
+                budgets.patience *=
+                    if progress < POOR_PROGRESS { MUCH_MORE_PATIENCE } else { MORE_PATIENCE };
+            }
+            last_bound = bound;
+            let round_work = cells as f64 / CELLS_PER_WORK + LEAST_ROUND_WIDTH * work_per_width;
+            let has_room = self.spend(&mut current, &mut budgets, round_work)?;
+            // Further rounds are the only way on, and they have stopped paying.
+            if !has_room && progress < NO_PROGRESS {
+                break;
+            }
+            let Some(bands) = self.eliminate(current)? else { break };
+            relaxation.restrict(bands);
+        }
+        Ok(())
+    }
+
+    pub(super) fn sweep_all(
+        &self,
+        relaxation: &mut Relaxation,
+        round: usize,
+        bound: i64,
+    ) -> Result<(), Stop> {
+        let (problem, count) = (self.problem, self.problem.count());
+        // Each factor holds one share of an arc, so the smoothing is measured against that.
+        let share = f64::from(problem.typical_arc) / (count - 1) as f64;
+        let cooling = (1.0 + COOLING_RATE * round as f64).powi(2).min(2.0 + round as f64);
+        let reach = if round == 0 && relaxation.starts_from_penalties {
+            REACH_AFTER_PENALTIES
+        } else {
+            FIRST_REACH
+        };
+        let smoothing = Smooth { reach: (reach * share / cooling) as i32 };
+        let largest_loss = problem
+            .units
+            .coarse_above((bound - self.score).max(0))
+            .saturating_add(LOSS_MARGIN * problem.typical_arc);
+        for x in (0..count).filter(|_| count > 2) {
+            let split = BORDER_START + BORDER_RANGE * ((round * count + x) as f64 * GOLDEN).fract();
+            sweep(relaxation, x, Settings { smoothing, largest_loss, split }, self.limits)?;
+        }
+        Ok(())
+    }
+
+    /// Runs the searches that have saved up enough. Returns whether memory was enough.
+    fn spend(
+        &mut self,
+        current: &mut Round,
+        budgets: &mut Budgets,
+        round_work: f64,
+    ) -> Result<bool, Stop> {
+        budgets.beam += SEARCH_SHARE
+            * round_work
+            * budgets.patience.sqrt().max(budgets.patience / LONG_PATIENCE);
+        budgets.proof += SEARCH_SHARE * round_work * budgets.patience;
+        let affordable = (budgets.beam / budgets.work_per_width) as usize;
+        if affordable >= budgets.beam_width {
+            let (score, width) = (self.score, affordable.min(2 * budgets.beam_width));
+            if let Some(pass) = self.search(current, Breadth::Beam(width))? {
+                budgets.beam -= pass.work as f64;
+                budgets.work_per_width = (pass.work as f64 / width as f64).max(1.0);
+                budgets.beam_width = if self.score > score || pass.out_of_memory {
+                    width / 2 + 1
+                } else {
+                    2 * width
+                };
+            }
+        }
+        if budgets.proof <= 0.0 {
+            return Ok(true);
+        }
+        let pass = self.search(current, Breadth::Exhaustive(budgets.proof as usize))?;
+        budgets.proof -= pass.as_ref().map_or(0.0, |pass| pass.work as f64);
+        let was_starved =
+            |pass: &Pass| pass.out_of_memory || (pass.work as f64) < budgets.proof / STARVED;
+        Ok(!pass.as_ref().is_some_and(was_starved))
+    }
+}

@@ -1,0 +1,5 @@
+//! Where the dynamic programs keep their numbers.
+
+pub(crate) mod band;
+pub(crate) mod grid;
+pub(crate) mod lanes;

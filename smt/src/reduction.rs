@@ -1,0 +1,199 @@
+//! The Lagrangian bound of all pairs, the variables that it removes, and the searches on the rest.
+
+use polytrace_anytime::Stop;
+use polytrace_bounds::Score;
+use polytrace_pipeline::Run;
+use rayon::prelude::*;
+
+use crate::instance::Instance;
+use crate::pairwise::{PairGraph, Relaxation, best_by_elimination};
+use crate::selection::Selection;
+
+/// A core holds what loses at most such a share of the gap.
+const CORE_SHARES: [f64; 3] = [0.1, 0.25, 0.5];
+const MOST_CORE_STEPS: f64 = 3e9;
+
+pub(crate) struct Pairs<'a> {
+    instance: &'a Instance,
+    pub relaxations: Vec<Relaxation>,
+    /// The edges of this round's relaxed alignments.
+    is_recent: Vec<bool>,
+    /// The most that the positive terms of an alignment add up to, with the constant terms.
+    gains: f64,
+}
+
+impl<'a> Pairs<'a> {
+    pub(crate) fn new(instance: &'a Instance) -> Self {
+        let graphs = PairGraph::all_of(instance);
+        Self {
+            instance,
+            gains: graphs.iter().map(|graph| graph.most_gain() - graph.offset).sum(),
+            relaxations: graphs.into_iter().map(Relaxation::new).collect(),
+            is_recent: vec![false; instance.edges().len()],
+        }
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.relaxations.iter().map(|pair| pair.graph.edges.len() + pair.graph.matches.len()).sum()
+    }
+
+    /// The edges and matches that are left, in order.
+    pub(crate) fn left(&self) -> Selection {
+        let graphs = || self.relaxations.iter().map(|pair| &pair.graph);
+        let mut edges =
+            Vec::from_iter(graphs().flat_map(|graph| &graph.edges).map(|edge| edge.index));
+        let mut matches =
+            Vec::from_iter(graphs().flat_map(|graph| &graph.matches).map(|item| item.index));
+        edges.sort_unstable();
+        matches.sort_unstable();
+        Selection { edges, matches }
+    }
+
+    pub(crate) fn has_converged(&self) -> bool {
+        self.relaxations.iter().all(Relaxation::has_converged)
+    }
+
+    /// What rounding may do to the value of an alignment that reaches `score`. Its losses are no
+    /// more than its gains allow, however heavy a weight that it does not use.
+    fn error(&self, score: f64) -> f64 {
+        let longest = self.instance.lengths().into_iter().max().unwrap_or(0);
+        f64::EPSILON
+            * (4 * longest + self.relaxations.len()) as f64
+            * (2.0 * self.gains + score.abs())
+    }
+
+    /// Makes one solution of an alignment for each pair. `agreed` matches, which are in order, go first.
+    pub(crate) fn joined(
+        &self,
+        mut chains: Vec<Vec<usize>>,
+        agreed: &[usize],
+    ) -> (Selection, Score) {
+        let instance = self.instance;
+        let edges = if chains.len() == 1 {
+            chains.concat()
+        } else {
+            let weight = |chain: &Vec<usize>| {
+                chain.iter().map(|&edge| instance.edges()[edge].weight).sum::<f64>()
+            };
+            chains.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
+            let paired = agreed
+                .iter()
+                .flat_map(|&item| [instance.matches()[item].left, instance.matches()[item].right]);
+            let mut edges = Selection::consistent_edges(instance, paired.chain(chains.concat()));
+            // Edges that the trace implies come for free, and close gaps.
+            if let Ok((trace, _)) =
+                (Selection { edges: edges.clone(), matches: Vec::new() }).decode(instance)
+            {
+                let remaining = self
+                    .relaxations
+                    .iter()
+                    .flat_map(|pair| &pair.graph.edges)
+                    .filter(|edge| edge.weight > 0.0);
+                let is_implied = |&edge: &usize| {
+                    trace.aligns(
+                        instance.edges()[edge].letters().0,
+                        instance.edges()[edge].letters().1,
+                    )
+                };
+                edges.extend(remaining.map(|edge| edge.index).filter(is_implied));
+                edges.sort_unstable();
+                edges.dedup();
+            }
+            edges
+        };
+        let remaining =
+            self.relaxations.iter().flat_map(|pair| &pair.graph.matches).map(|item| item.index);
+        let priority = |item: usize| {
+            instance.matches()[item].weight
+                * if agreed.binary_search(&item).is_ok() { 2.0 } else { 1.0 }
+        };
+        Selection::with_matches(instance, edges, remaining, priority).scored(instance)
+    }
+
+    fn bound(&self) -> f64 {
+        self.relaxations.iter().map(Relaxation::bound).sum()
+    }
+
+    /// One subgradient step in each pair. Returns their alignments, and the matches that are agreed on.
+    pub(crate) fn step(&mut self, run: &mut Run<Selection>) -> (Vec<Vec<usize>>, Vec<usize>) {
+        let (score, count) = (run.bracket.score(), self.relaxations.len() as f64);
+        let gap = self.bound() - score;
+        let step = |pair: &mut Relaxation| {
+            pair.step(if gap.is_finite() { pair.bound() - gap / count } else { score / count })
+        };
+        let (chains, agreed): (Vec<_>, Vec<_>) = self.relaxations.par_iter_mut().map(step).unzip();
+        chains.iter().flatten().for_each(|&edge| self.is_recent[edge] = true);
+        run.bracket.tighten(self.bound() + self.error(score));
+        let mut agreed = agreed.concat();
+        agreed.sort_unstable();
+        (chains, agreed)
+    }
+
+    /// Alignments that tie with the `best` are kept, so that the engine has a problem left to prove.
+    pub(crate) fn reduce(&mut self, best: &Selection, score: f64) {
+        let (kept, slack) = (self.marks(best), self.bound() - score + 2.0 * self.error(score));
+        self.relaxations.par_iter_mut().for_each(|pair| pair.reduce(pair.bound() - slack, &kept));
+    }
+
+    fn marks(&self, chosen: &Selection) -> [Vec<bool>; 2] {
+        let mut marks = [self.instance.edges().len(), self.instance.matches().len()]
+            .map(|count| vec![false; count]);
+        chosen.edges.iter().for_each(|&edge| marks[0][edge] = true);
+        chosen.matches.iter().for_each(|&item| marks[1][item] = true);
+        marks
+    }
+
+    /// Offers the best alignment within `graph` and returns its value, if that takes few enough steps.
+    fn search(
+        &self,
+        run: &mut Run<Selection>,
+        graph: &PairGraph,
+        most_steps: f64,
+    ) -> Result<Option<f64>, Stop> {
+        let found = best_by_elimination(graph, most_steps, run.limits)?;
+        Ok(found.map(|(value, selection)| {
+            run.offer(selection.scored(self.instance));
+            value
+        }))
+    }
+
+    /// A heuristic: the best alignment of two sequences within the recent edges and the best ones.
+    pub(crate) fn combine_recent(
+        &mut self,
+        run: &mut Run<Selection>,
+        most_steps: f64,
+    ) -> Result<(), Stop> {
+        let mut is_kept =
+            std::mem::replace(&mut self.is_recent, vec![false; self.instance.edges().len()]);
+        run.best.edges.iter().for_each(|&edge| is_kept[edge] = true);
+        if let ([pair], false) = (&self.relaxations[..], run.bracket.is_closed()) {
+            self.search(run, &pair.graph.restricted(&is_kept), most_steps)?;
+        }
+        Ok(())
+    }
+
+    /// A heuristic: the best alignment of two sequences among the edges and matches that lose least.
+    pub(crate) fn search_cores(&self, run: &mut Run<Selection>) -> Result<(), Stop> {
+        for share in CORE_SHARES {
+            let ([pair], false) = (&self.relaxations[..], run.bracket.is_closed()) else { break };
+            let (mut core, gap) = (pair.clone(), pair.bound() - run.bracket.score());
+            core.reduce(pair.bound() - share * gap, &self.marks(&Selection::default()));
+            if self.search(run, &core.graph, MOST_CORE_STEPS)?.is_none() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Solves two sequences outright. Returns whether that took few enough steps.
+    pub(crate) fn eliminate(
+        &self,
+        run: &mut Run<Selection>,
+        most_steps: f64,
+    ) -> Result<bool, Stop> {
+        let [pair] = &self.relaxations[..] else { return Ok(false) };
+        let value = self.search(run, &pair.graph, most_steps)?;
+        value.iter().for_each(|value| run.bracket.tighten(value + self.error(run.bracket.score())));
+        Ok(value.is_some())
+    }
+}
