@@ -9,9 +9,10 @@ use polytrace_solver::{Branching, Program, Selection, Settings, Statistics, file
 use serde_json::json;
 
 use crate::options::word;
+use crate::output;
 use crate::report::{Report, number};
+use crate::usage::usage_error;
 use crate::values::{counted, shown};
-use crate::{output, usage_error};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum BackendChoice {

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use anyhow::{Context, Result};
 use polytrace_alignment::{Alignment, Error, Sequence, formats, text};
 
-use crate::usage_error;
+use crate::usage::usage_error;
 
 pub(crate) fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")

@@ -2,6 +2,7 @@
 
 mod commands;
 mod engine;
+mod format;
 mod input;
 mod options;
 mod output;
@@ -12,6 +13,7 @@ mod report;
 mod session;
 mod structures;
 mod traces;
+mod usage;
 mod values;
 
 use std::process::ExitCode;
@@ -45,22 +47,6 @@ enum Command {
     },
 }
 
-/// A fault in the arguments that the parser cannot see. It exits with 2, as the parser's do.
-#[derive(Debug)]
-struct UsageError(String);
-
-impl std::fmt::Display for UsageError {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for UsageError {}
-
-fn usage_error(cause: impl Into<String>) -> anyhow::Error {
-    UsageError(cause.into()).into()
-}
-
 /// Once glibc has freed a block of this size, it keeps smaller ones for reuse. Otherwise the
 /// tables of each pair are mapped afresh, which takes longer than filling them.
 fn keep_freed_tables() {
@@ -88,7 +74,7 @@ fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             output::say(&format!("error: {error:#}"));
-            ExitCode::from(if error.is::<UsageError>() { 2 } else { 1 })
+            ExitCode::from(if error.is::<usage::UsageError>() { 2 } else { 1 })
         }
     }
 }

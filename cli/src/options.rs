@@ -5,16 +5,14 @@ use std::time::Duration;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use polytrace_alignment::formats::{self, Format};
 use polytrace_alignment::{
-    Alignment, Alphabet, EndGaps, GapExpression, Matrix, PairWeights, ScoredFamily, Scoring,
-    Sequence,
+    Alphabet, EndGaps, GapExpression, Matrix, PairWeights, ScoredFamily, Scoring, Sequence,
 };
 use serde_json::{Value, json};
 
-use crate::session::Session;
+use crate::usage::usage_error;
 use crate::values::{Limit, parse_memory, parse_time};
-use crate::{input, usage_error};
+use crate::{input, output};
 
 /// The word by which a value is chosen on the command line.
 pub(crate) fn word(value: impl ValueEnum) -> String {
@@ -35,6 +33,14 @@ pub(crate) struct OutputOptions {
     pub quiet: bool,
 }
 
+impl OutputOptions {
+    pub(crate) fn say(&self, line: &str) {
+        if !self.quiet {
+            output::say(line);
+        }
+    }
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Limits")]
 pub(crate) struct RunOptions {
@@ -53,81 +59,6 @@ pub(crate) struct RunOptions {
     /// Write one self-contained page that shows the result
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub html: Option<PathBuf>,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub(crate) enum AlignmentFormat {
-    #[value(alias = "fa", alias = "afa")]
-    Fasta,
-    #[value(alias = "aln", alias = "clw")]
-    Clustal,
-    #[value(alias = "sto", alias = "stk", alias = "sth")]
-    Stockholm,
-    #[value(alias = "phy", alias = "phylip-relaxed")]
-    Phylip,
-    PhylipStrict,
-    Msf,
-    #[value(alias = "dbn", alias = "dotbracket", alias = "vienna")]
-    DotBracket,
-    Helix,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Output")]
-pub(crate) struct FormatOption {
-    /// The alignment's format; dot-bracket and helix are for RNA [default: by the ending of --output, else fasta]
-    #[arg(long, ignore_case = true)]
-    format: Option<AlignmentFormat>,
-}
-
-impl FormatOption {
-    pub(crate) fn is_given(&self) -> bool {
-        self.format.is_some()
-    }
-
-    pub(crate) fn choice(&self, session: &Session) -> AlignmentFormat {
-        let by_ending =
-            || AlignmentFormat::from_str(session.output_path()?.extension()?.to_str()?, true).ok();
-        self.format.or_else(by_ending).unwrap_or(AlignmentFormat::Fasta)
-    }
-
-    /// Refuses the formats that show structures, before any work is done.
-    pub(crate) fn check_plain(&self) -> Result<()> {
-        match self.format {
-            Some(format @ (AlignmentFormat::DotBracket | AlignmentFormat::Helix)) => {
-                Err(usage_error(format!(
-                    "--format {} is for structural alignments of RNA",
-                    word(format)
-                )))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// The alignment as text. Names that the format cannot hold are pointed out.
-    pub(crate) fn render(&self, alignment: &Alignment, session: &Session) -> String {
-        let format = match self.choice(session) {
-            AlignmentFormat::Fasta | AlignmentFormat::DotBracket | AlignmentFormat::Helix => {
-                Format::Fasta
-            }
-            AlignmentFormat::Clustal => Format::Clustal,
-            AlignmentFormat::Stockholm => Format::Stockholm,
-            AlignmentFormat::Phylip => Format::Phylip,
-            AlignmentFormat::PhylipStrict => Format::PhylipStrict,
-            AlignmentFormat::Msf => Format::Msf,
-        };
-        for (sequence, written) in
-            alignment.sequences().iter().zip(formats::row_names(alignment.sequences(), format))
-        {
-            if sequence.name() != written {
-                session.say(&format!(
-                    "note: {:?} is written as {written:?} in this format",
-                    sequence.name()
-                ));
-            }
-        }
-        formats::write(alignment, format)
-    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]

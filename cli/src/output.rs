@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use tempfile::NamedTempFile;
 
 use crate::input::is_standard_stream;
-use crate::usage_error;
+use crate::usage::usage_error;
 
 /// A line on standard error. There is nobody to tell if that fails.
 pub(crate) fn say(line: &str) {

@@ -1,6 +1,6 @@
 //! One run of a solving command: its clock, threads, limits and outputs.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
@@ -8,7 +8,8 @@ use polytrace_alignment::Alignment;
 use polytrace_anytime::{Interrupt, Limits};
 use serde_json::json;
 
-use crate::options::{FormatOption, OutputOptions, RunOptions};
+use crate::format::FormatOption;
+use crate::options::{OutputOptions, RunOptions};
 use crate::output;
 use crate::page::page;
 use crate::progress::Monitor;
@@ -22,7 +23,7 @@ const INTERRUPTED: i32 = 130;
 
 pub(crate) struct Session<'a> {
     run: &'a RunOptions,
-    outputs: &'a OutputOptions,
+    pub outputs: &'a OutputOptions,
     started: Instant,
     memory: Option<usize>,
     limits: Limits,
@@ -85,16 +86,6 @@ impl<'a> Session<'a> {
         (limits, Monitor::new(self.started, self.outputs.quiet, self.run.verbose))
     }
 
-    pub(crate) fn output_path(&self) -> Option<&Path> {
-        self.outputs.output.as_deref()
-    }
-
-    pub(crate) fn say(&self, line: &str) {
-        if !self.outputs.quiet {
-            output::say(line);
-        }
-    }
-
     pub(crate) fn finish_alignment(
         &self,
         monitor: &Monitor,
@@ -104,7 +95,7 @@ impl<'a> Session<'a> {
     ) -> Result<()> {
         self.finish(
             monitor,
-            &format.render(&alignment, self),
+            &format.render(&alignment, self.outputs),
             Report { alignment: Some(alignment), ..report },
         )
     }
@@ -119,15 +110,15 @@ impl<'a> Session<'a> {
             "threads": rayon::current_num_threads(),
             "program_version": env!("CARGO_PKG_VERSION"),
         }));
-        output::write(self.output_path(), result)?;
+        output::write(self.outputs.output.as_deref(), result)?;
         if let Some(path) = &self.outputs.report {
             output::write(Some(path), &report.json(seconds, &history))?;
         }
         if let Some(path) = &self.run.html {
             output::write(Some(path), &page(&report, seconds, &history))?;
         }
-        report.remarks.iter().for_each(|remark| self.say(remark));
-        self.say(&report.summary(seconds));
+        report.remarks.iter().for_each(|remark| self.outputs.say(remark));
+        self.outputs.say(&report.summary(seconds));
         Ok(())
     }
 }

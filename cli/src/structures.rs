@@ -10,7 +10,8 @@ use polytrace_smt::{
 };
 use serde_json::json;
 
-use crate::options::{AlignmentFormat, FormatOption, word};
+use crate::format::{AlignmentFormat, FormatOption};
+use crate::options::word;
 use crate::report::{Report, number};
 use crate::session::Session;
 use crate::traces::{MethodChoice, TraceRun};
@@ -126,11 +127,11 @@ pub(crate) fn solve(
             &draw::dot_plot(instance, &result.alignment, reference.as_ref())?,
         )?;
     }
-    let text = match format.choice(session) {
+    let text = match format.choice(session.outputs) {
         AlignmentFormat::DotBracket => formats::write_dot_bracket(&result),
         AlignmentFormat::Helix => formats::write_helices(&result, &solution),
         choice => {
-            let plain = format.render(&result.alignment, session);
+            let plain = format.render(&result.alignment, session.outputs);
             if choice == AlignmentFormat::Stockholm {
                 formats::write_stockholm(&result)
             } else {

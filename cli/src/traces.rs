@@ -11,10 +11,11 @@ use serde_json::json;
 
 use crate::engine::EngineOptions;
 use crate::options::word;
+use crate::output;
 use crate::progress::Monitor;
 use crate::report::Report;
+use crate::usage::usage_error;
 use crate::values::counted;
-use crate::{output, usage_error};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum MethodChoice {

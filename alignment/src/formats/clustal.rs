@@ -1,8 +1,7 @@
 //! Clustal, under the header of any program.
 
 use super::blocks::{self, Blocks};
-use super::is_comment;
-use super::record::{Record, check_equal_widths, split_name};
+use super::record::{Record, check_equal_widths, is_comment, split_name};
 use crate::text::numbered_lines;
 use crate::{Alignment, Error};
 

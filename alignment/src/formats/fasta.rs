@@ -1,7 +1,6 @@
 //! FASTA, with A2M and PIR, which differ from it in their gaps and headers.
 
-use super::is_comment;
-use super::record::{Record, split_name};
+use super::record::{Record, is_comment, split_name};
 use crate::error::{Error, quoted};
 use crate::text::numbered_lines;
 use crate::{Alignment, Sequence};

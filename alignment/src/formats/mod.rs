@@ -18,14 +18,12 @@ mod record;
 mod stockholm;
 
 pub use instance::InstanceFile;
-use record::Record;
+pub use record::MAX_RECORDS;
+use record::{Record, is_comment};
 
 use crate::error::{Error, quoted};
 use crate::text::numbered_lines;
 use crate::{Alignment, Sequence};
-
-/// The most records in one file.
-pub const MAX_RECORDS: usize = 10_000;
 
 /// A format that alignments are written in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -116,8 +114,4 @@ fn read_records(text: &str) -> Result<Vec<Record>, Error> {
         return Err(Error::at(number, "no sequences follow this header"));
     }
     Ok(records)
-}
-
-fn is_comment(line: &str) -> bool {
-    line.trim_start().starts_with(['#', ';', '!'])
 }

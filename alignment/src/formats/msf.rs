@@ -1,8 +1,7 @@
 //! GCG's multiple sequence format.
 
 use super::blocks::{self, Blocks};
-use super::is_comment;
-use super::record::{Record, split_name};
+use super::record::{Record, is_comment, split_name};
 use crate::error::{Error, quoted};
 use crate::text::numbered_lines;
 use crate::{Alignment, Alphabet};

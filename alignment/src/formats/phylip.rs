@@ -1,8 +1,8 @@
 //! PHYLIP. A file does not say whether it is interleaved or how long its names are, so each
 //! reading is tried against the counts in its header.
 
-use super::record::{Record, split_name};
-use super::{blocks, is_comment};
+use super::blocks;
+use super::record::{Record, is_comment, split_name};
 use crate::Alignment;
 use crate::error::{Error, quoted};
 use crate::text::numbered_lines;

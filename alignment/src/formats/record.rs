@@ -1,8 +1,10 @@
 //! A row as it stands in a file.
 
-use super::MAX_RECORDS;
 use crate::error::{Error, quoted};
 use crate::sequence::{Sequence, is_gap};
+
+/// The most records in one file.
+pub const MAX_RECORDS: usize = 10_000;
 
 #[derive(Clone, PartialEq)]
 pub(super) struct Record {
@@ -113,4 +115,8 @@ pub(super) fn split_name(line: &str) -> (&str, &str) {
     let line = line.trim();
     line.split_once(char::is_whitespace)
         .map_or((line, ""), |(name, rest)| (name, rest.trim_start()))
+}
+
+pub(super) fn is_comment(line: &str) -> bool {
+    line.trim_start().starts_with(['#', ';', '!'])
 }

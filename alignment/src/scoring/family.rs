@@ -1,4 +1,5 @@
 use super::{EndGaps, Gap, MAX_VALUE, Objective, Scoring};
+use crate::Alignment;
 use crate::error::Error;
 use crate::sequence::{Letter, Sequence};
 
@@ -14,8 +15,21 @@ pub struct ScoredFamily {
     gap_costs: Vec<f64>,
 }
 
+impl Scoring {
+    /// Applies the scheme to a family. It is an error if the matrix lacks a letter, or a gap that
+    /// can occur has a cost that is negative, undefined or above 10⁹.
+    pub fn bind(&self, sequences: &[Sequence]) -> Result<ScoredFamily, Error> {
+        ScoredFamily::new(self.clone(), sequences)
+    }
+
+    /// The score of an alignment.
+    pub fn score(&self, alignment: &Alignment) -> Result<f64, Error> {
+        Ok(self.bind(alignment.sequences())?.score(&alignment.trace()))
+    }
+}
+
 impl ScoredFamily {
-    pub(super) fn new(scoring: Scoring, sequences: &[Sequence]) -> Result<Self, Error> {
+    fn new(scoring: Scoring, sequences: &[Sequence]) -> Result<Self, Error> {
         scoring.weights.check_fits(sequences.len())?;
         let codes = sequences
             .iter()

@@ -10,13 +10,15 @@ use polytrace_gmt::generate;
 use serde_json::json;
 
 use crate::engine::EngineOptions;
-use crate::options::{FormatOption, OutputOptions, RunOptions, ScoringOptions, word};
+use crate::format::FormatOption;
+use crate::input;
+use crate::options::{OutputOptions, RunOptions, ScoringOptions, word};
 use crate::progress::Monitor;
 use crate::report::{Report, number};
 use crate::session::Session;
 use crate::traces::{self, TraceOptions, TraceRun};
+use crate::usage::usage_error;
 use crate::values::{counted, shown, tidy};
-use crate::{input, usage_error};
 
 const EXAMPLES: &str = "Examples:
   polytrace align family.fasta > family.afa

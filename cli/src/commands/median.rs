@@ -10,11 +10,13 @@ use polytrace_mwcms::{Crossing, Edit, Method, NetworkOptions, Solution, Solver, 
 use serde_json::{Value, json};
 
 use crate::engine::EngineOptions;
-use crate::options::{FormatOption, OutputOptions, RunOptions, word};
+use crate::format::FormatOption;
+use crate::options::{OutputOptions, RunOptions, word};
 use crate::report::{Report, number};
 use crate::session::Session;
+use crate::usage::usage_error;
 use crate::values::{counted, tidy};
-use crate::{input, output, usage_error};
+use crate::{input, output};
 
 const EXAMPLES: &str = "Examples:
   polytrace median reads.fasta
@@ -214,7 +216,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let alone = Alignment::new(vec![solution.sequence], &Trace::unaligned(&[length]))?;
     session.finish(
         &monitor,
-        &arguments.format.render(&alone, &session),
+        &arguments.format.render(&alone, session.outputs),
         Report { alignment: Some(solution.alignment), ..report },
     )
 }

@@ -9,12 +9,14 @@ use polytrace_gmt::{Instance, generate};
 use serde_json::json;
 
 use crate::engine::EngineOptions;
-use crate::options::{FormatOption, OutputOptions, RunOptions};
+use crate::format::FormatOption;
+use crate::options::{OutputOptions, RunOptions};
 use crate::report::number;
 use crate::session::Session;
 use crate::traces::{MethodChoice, TraceOptions, TraceRun};
+use crate::usage::usage_error;
 use crate::values::{parse_amount, shown, tidy};
-use crate::{input, output, usage_error};
+use crate::{input, output};
 
 const EXAMPLES: &str = "Examples:
   polytrace merge mafft.afa muscle.afa clustalo.aln > merged.afa

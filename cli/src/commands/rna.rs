@@ -9,12 +9,14 @@ use polytrace_smt::{Candidates, Rna, RnaScoring, formats};
 use serde_json::json;
 
 use crate::engine::EngineOptions;
-use crate::options::{FormatOption, OutputOptions, RunOptions, load_matrix, word};
+use crate::format::FormatOption;
+use crate::input;
+use crate::options::{OutputOptions, RunOptions, load_matrix, word};
 use crate::session::Session;
 use crate::structures::{self, StructureOptions};
 use crate::traces::{MethodChoice, TraceOptions, TraceRun};
+use crate::usage::usage_error;
 use crate::values::parse_amount;
-use crate::{input, usage_error};
 
 const EXAMPLES: &str = "Examples:
   polytrace rna first.dbn second.ct -o both.sto --arcs both.svg

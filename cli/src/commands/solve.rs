@@ -9,13 +9,15 @@ use polytrace_solver::{BranchAndCut, Error, files};
 use serde_json::json;
 
 use crate::engine::EngineOptions;
-use crate::options::{FormatOption, OutputOptions, RunOptions, word};
+use crate::format::FormatOption;
+use crate::input;
+use crate::options::{OutputOptions, RunOptions, word};
 use crate::report::Report;
 use crate::session::Session;
 use crate::structures::{self, StructureOptions};
 use crate::traces::{MethodChoice, TraceOptions, TraceRun};
+use crate::usage::usage_error;
 use crate::values::{counted, tidy};
-use crate::{input, usage_error};
 
 const EXAMPLES: &str = "Examples:
   polytrace solve blocks.json --method cuts -v

@@ -8,11 +8,13 @@ use polytrace_gmt::generate;
 use serde_json::json;
 
 use crate::engine::EngineOptions;
-use crate::options::{FormatOption, OutputOptions, RunOptions, ScoringOptions, word};
+use crate::format::FormatOption;
+use crate::input;
+use crate::options::{OutputOptions, RunOptions, ScoringOptions, word};
 use crate::session::Session;
 use crate::traces::{MethodChoice, TraceOptions, TraceRun};
+use crate::usage::usage_error;
 use crate::values::parse_amount;
-use crate::{input, usage_error};
 
 const EXAMPLES: &str = "Examples:
   polytrace trace family.fasta --suboptimality 5

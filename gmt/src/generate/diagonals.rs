@@ -3,7 +3,7 @@
 use polytrace_alignment::{Error, ScoredFamily};
 use polytrace_anytime::Limits;
 
-use super::{PairBlock, check_table, classes, from_pairs, score_chances, stopped};
+use super::pairwise::{PairBlock, check_table, classes, from_pairs, score_chances, stopped};
 use crate::Instance;
 
 const LONGEST: usize = 40;

@@ -3,7 +3,7 @@
 use polytrace_alignment::{Error, Gap, Objective, ScoredFamily};
 use polytrace_anytime::Limits;
 
-use super::{PairBlock, check_table, classes, from_pairs, stopped};
+use super::pairwise::{PairBlock, check_table, classes, from_pairs, stopped};
 use crate::Instance;
 
 /// The bits of a cell's traceback entry, above two for the state that its match comes from.

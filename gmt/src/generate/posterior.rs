@@ -4,7 +4,7 @@ use polytrace_alignment::{Error, Objective, ScoredFamily};
 use polytrace_anytime::Limits;
 use rayon::prelude::*;
 
-use super::{check_table, classes, from_pairs, pairs, score_chances, stopped};
+use super::pairwise::{check_table, classes, from_pairs, pairs, score_chances, stopped};
 use crate::Instance;
 
 /// The chances of opening and of extending a short and a long gap, which ProbCons was trained to.

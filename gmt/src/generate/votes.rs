@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use polytrace_alignment::{Alignment, Error, Sequence};
 
-use super::pairs;
+use super::pairwise::pairs;
 use crate::Instance;
 
 impl Instance {

@@ -4,7 +4,7 @@
 use polytrace_alignment::Error;
 
 use super::brackets::{self, VIENNA};
-use super::{Line, is_gap, rna_at, without_gaps};
+use super::record::{Line, is_gap, rna_at, without_gaps};
 use crate::{Annotation, Rna, StructuralAlignment};
 
 fn first_word(line: &str) -> &str {

@@ -6,7 +6,7 @@ use polytrace_alignment::Error;
 use polytrace_alignment::formats::{self, Format};
 
 use super::brackets::{self, WUSS};
-use super::{Line, without_gaps};
+use super::record::{Line, without_gaps};
 use crate::{Annotation, Rna, StructuralAlignment};
 
 /// A row has its own `#=GR SS` structure, or else the part of `#=GC SS_cons` that it has both bases for.

@@ -2,7 +2,7 @@
 
 use polytrace_alignment::Error;
 
-use super::{Line, rna_at};
+use super::record::{Line, rna_at};
 use crate::{Annotation, Rna};
 
 struct Base<'a> {

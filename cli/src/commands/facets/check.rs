@@ -6,9 +6,10 @@ use polytrace_workbench::files::{self, Content};
 use polytrace_workbench::{ByEngine, Error, Inequality, Optimizer, lift, verdict};
 use serde_json::json;
 
-use super::{Answer, Arguments, Format, Subject, in_file};
+use super::shared::{Answer, Arguments, Format, Subject, in_file};
+use crate::usage::usage_error;
 use crate::values::counted;
-use crate::{input, polytopes, report, usage_error};
+use crate::{input, polytopes, report};
 
 /// The engine judges inequalities of models with more variables, without a try at listing points.
 const MOST_VARIABLES_TO_LIST: usize = 40;

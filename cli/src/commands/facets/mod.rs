@@ -1,134 +1,31 @@
 //! `polytrace facets`.
 
 mod check;
+mod shared;
 
-use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::{Result, anyhow};
-use clap::{Args, ValueEnum};
+use clap::ValueEnum;
 use polytrace_alignment::formats::InstanceFile;
 use polytrace_alignment::{Alphabet, Scoring};
 use polytrace_anytime::Limits;
 use polytrace_gapped_trace::GappedTrace;
 use polytrace_gmt::MaximumTrace;
 use polytrace_smt::StructuralTrace;
-use polytrace_solver::{Model, Program, Row, Sense, Variable};
+use polytrace_solver::{Program, Row, Sense, Variable};
 use polytrace_workbench::files::{self, Content};
-use polytrace_workbench::{
-    Drawable, Error, Graph, Inequality, Polytope, Survey, draw, polytope_of,
-};
-use serde_json::{Value, json};
+use polytrace_workbench::{Error, Inequality, Survey, draw};
+use serde_json::json;
+pub(crate) use shared::Arguments;
+use shared::{Answer, Format, Problem, Subject, in_file};
 
-use crate::options::OutputOptions;
-use crate::values::{Limit, counted, parse_time};
-use crate::{input, output, polytopes, report, usage_error};
+use crate::usage::usage_error;
+use crate::values::counted;
+use crate::{input, output, polytopes, report};
 
-const EXAMPLES: &str = "Examples:
-  polytrace facets --problem gmt --lengths 2,2,2 --svg unexplained.svg
-  polytrace facets --problem gapped-trace --lengths 2,2,2 -o facets.ine
-  polytrace facets blocks.json --check 'd0 + d1 + d2 <= 1'
-  polytrace facets --problem gmt --lengths 10,20 --check 'x_a4_b9 <= 1' --lift";
-
-/// Of a complete graph. It keeps the model within memory.
 const MOST_LETTERS: usize = 200;
 const MOST_PICTURES: usize = 200;
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Problem {
-    #[value(alias = "mt")]
-    Gmt,
-    #[value(alias = "gapped")]
-    GappedTrace,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Format {
-    /// Counts, and one facet of each orbit
-    Text,
-    /// Points, equations and all facets
-    Json,
-    /// Points, for PORTA
-    Poi,
-    /// Facets, for PORTA
-    Ieq,
-    /// Points, for cdd and lrs
-    Ext,
-    /// Facets, for cdd and lrs
-    Ine,
-}
-
-/// List the facets of a small polytope, or judge an inequality
-#[derive(Args)]
-#[command(after_help = EXAMPLES)]
-pub(crate) struct Arguments {
-    /// An instance in JSON, a 0/1 program in LP format, or a PORTA or cdd file; '-' for standard input
-    #[arg(required_unless_present = "lengths", conflicts_with_all = ["lengths", "problem"])]
-    file: Option<PathBuf>,
-    /// The model of the complete graph [default: gmt]
-    #[arg(long, ignore_case = true)]
-    problem: Option<Problem>,
-    /// Take the complete graph on sequences of these lengths
-    #[arg(long, value_name = "N,N,...", value_delimiter = ',', value_parser = clap::value_parser!(u16).range(1..))]
-    lengths: Vec<u16>,
-    /// Say whether this inequality is invalid, valid or a facet, and list no facets
-    #[arg(long, value_name = "INEQUALITY", allow_hyphen_values = true, group = "checks")]
-    check: Vec<String>,
-    /// The same for each inequality of a file: typed, one a line, or .ieq or .ine
-    #[arg(long, value_name = "FILE", group = "checks")]
-    check_file: Option<PathBuf>,
-    /// First lift all variables that the inequality lacks, in their order
-    #[arg(long, requires = "checks")]
-    lift: bool,
-    /// Give up after this long; 'none' for no limit
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = parse_time)]
-    time_limit: Limit<Duration>,
-    #[command(flatten)]
-    outputs: OutputOptions,
-    /// What to write [default: by the ending of --output, else text]
-    #[arg(long, ignore_case = true, help_heading = "Output")]
-    format: Option<Format>,
-    /// Draw the unexplained facets, or the inequalities checked, on the alignment graph
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
-    svg: Option<PathBuf>,
-}
-
-/// A model, its graph if it has one, and its points if a file lists them.
-struct Subject<'a> {
-    model: &'a dyn Model,
-    graph: Option<Graph>,
-    listed: Option<Polytope>,
-}
-
-impl<'a> Subject<'a> {
-    fn drawn(model: &'a (impl Model + Drawable)) -> Self {
-        Self { model, graph: Some(model.graph()), listed: None }
-    }
-
-    fn names(&self) -> Vec<String> {
-        let program = self.model.program();
-        (0..program.variables().len()).map(|variable| program.name_of(variable)).collect()
-    }
-
-    fn polytope(&self, limits: &Limits) -> Result<Polytope, Error> {
-        self.listed.clone().map_or_else(|| polytope_of(self.model, limits), Ok)
-    }
-}
-
-struct Answer {
-    text: String,
-    fields: Value,
-    pictures: Vec<(Inequality, String)>,
-    summary: String,
-}
-
-fn in_file(path: &Path, error: Error) -> anyhow::Error {
-    anyhow!(
-        "{}{} {error}",
-        input::name(path),
-        if matches!(error, Error::Line { .. }) { "," } else { ":" }
-    )
-}
 
 fn binary_program(names: &[String], rows: &[Inequality]) -> Program {
     let mut program = Program::new(Sense::Maximize);

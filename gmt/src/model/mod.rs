@@ -1,14 +1,14 @@
 //! The integer program of Reinert (1999), section 6.2.
 
+mod for_engine;
+
 use petgraph::unionfind::UnionFind;
 use polytrace_alignment::{Letter, Trace, TraceBuilder};
 use polytrace_pipeline::EdgeLookups;
 use polytrace_separation::graph::{Conflicts, Edge, Edges, tangles};
-use polytrace_separation::{Oracle, Point};
-use polytrace_solver::{Model, Program, Sense, Variable};
+use polytrace_solver::{Program, Sense, Variable};
 use rustc_hash::FxHashMap;
 
-use crate::classes::{BlockCliques, Cliques, Ladders, LiftedMixedCycles, MixedCycles};
 use crate::instance::{Block, Instance};
 
 /// A 0/1 variable for each block, in the instance's order, and no rows but those of its oracles.
@@ -132,55 +132,6 @@ impl<'a> MaximumTrace<'a> {
 impl Conflicts for MaximumTrace<'_> {
     fn conflict(&self, first: usize, second: usize) -> bool {
         self.block(first).conflicts_with(self.block(second))
-    }
-}
-
-impl Model for MaximumTrace<'_> {
-    fn program(&self) -> &Program {
-        &self.program
-    }
-
-    fn oracles(&self) -> Vec<Box<dyn Oracle + '_>> {
-        vec![
-            Box::new(Cliques(self)),
-            Box::new(BlockCliques(self)),
-            Box::new(LiftedMixedCycles(self)),
-            Box::new(MixedCycles(self)),
-            Box::new(Ladders(self)),
-        ]
-    }
-
-    fn start(&self) -> Option<Vec<f64>> {
-        Some(self.start.clone())
-    }
-
-    /// Greedy by LP value, with the weight counted in to a greater or lesser degree; the best of these.
-    fn round(&self, point: &Point) -> Option<Vec<(usize, f64)>> {
-        let attempt = |power: f64| {
-            let mut order: Vec<(f64, usize)> = point
-                .active()
-                .map(|block| {
-                    ((point[block] + 1e-3) * self.block(block).weight.max(0.0).powf(power), block)
-                })
-                .collect();
-            order.sort_by(|a, b| b.0.total_cmp(&a.0));
-            let chosen = greedy(self.instance, order.into_iter().map(|(_, block)| block));
-            (chosen.iter().map(|&block| self.block(block).weight).sum::<f64>(), chosen)
-        };
-        let (_, best) = [0.02, 0.5].map(attempt).into_iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
-        Some(best.into_iter().map(|block| (block, 1.0)).collect())
-    }
-
-    fn conflicts(&self, variable: usize, exclude: &mut dyn FnMut(usize)) {
-        self.neighbours(variable, &self.blocks_of_pair[&self.block(variable).pair])
-            .into_iter()
-            .for_each(exclude);
-    }
-
-    fn components(&self) -> Option<Vec<Vec<usize>>> {
-        let (free, mut groups) = split(self.instance);
-        groups.push(free);
-        Some(groups)
     }
 }
 

@@ -1,0 +1,85 @@
+//! The format in which an alignment is written.
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use polytrace_alignment::Alignment;
+use polytrace_alignment::formats::{self, Format};
+
+use crate::options::{OutputOptions, word};
+use crate::usage::usage_error;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum AlignmentFormat {
+    #[value(alias = "fa", alias = "afa")]
+    Fasta,
+    #[value(alias = "aln", alias = "clw")]
+    Clustal,
+    #[value(alias = "sto", alias = "stk", alias = "sth")]
+    Stockholm,
+    #[value(alias = "phy", alias = "phylip-relaxed")]
+    Phylip,
+    PhylipStrict,
+    Msf,
+    #[value(alias = "dbn", alias = "dotbracket", alias = "vienna")]
+    DotBracket,
+    Helix,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct FormatOption {
+    /// The alignment's format; dot-bracket and helix are for RNA [default: by the ending of --output, else fasta]
+    #[arg(long, ignore_case = true)]
+    format: Option<AlignmentFormat>,
+}
+
+impl FormatOption {
+    pub(crate) fn is_given(&self) -> bool {
+        self.format.is_some()
+    }
+
+    pub(crate) fn choice(&self, outputs: &OutputOptions) -> AlignmentFormat {
+        let by_ending = || {
+            AlignmentFormat::from_str(outputs.output.as_ref()?.extension()?.to_str()?, true).ok()
+        };
+        self.format.or_else(by_ending).unwrap_or(AlignmentFormat::Fasta)
+    }
+
+    /// Refuses the formats that show structures, before any work is done.
+    pub(crate) fn check_plain(&self) -> Result<()> {
+        match self.format {
+            Some(format @ (AlignmentFormat::DotBracket | AlignmentFormat::Helix)) => {
+                Err(usage_error(format!(
+                    "--format {} is for structural alignments of RNA",
+                    word(format)
+                )))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The alignment as text. Names that the format cannot hold are pointed out.
+    pub(crate) fn render(&self, alignment: &Alignment, outputs: &OutputOptions) -> String {
+        let format = match self.choice(outputs) {
+            AlignmentFormat::Fasta | AlignmentFormat::DotBracket | AlignmentFormat::Helix => {
+                Format::Fasta
+            }
+            AlignmentFormat::Clustal => Format::Clustal,
+            AlignmentFormat::Stockholm => Format::Stockholm,
+            AlignmentFormat::Phylip => Format::Phylip,
+            AlignmentFormat::PhylipStrict => Format::PhylipStrict,
+            AlignmentFormat::Msf => Format::Msf,
+        };
+        for (sequence, written) in
+            alignment.sequences().iter().zip(formats::row_names(alignment.sequences(), format))
+        {
+            if sequence.name() != written {
+                outputs.say(&format!(
+                    "note: {:?} is written as {written:?} in this format",
+                    sequence.name()
+                ));
+            }
+        }
+        formats::write(alignment, format)
+    }
+}
