@@ -212,16 +212,7 @@ pub(crate) fn describe_statistics(statistics: &Statistics, report: &mut Report) 
     if statistics.oracles.is_empty() {
         return;
     }
-    report.remarks.push(format!(
-        "{:<22} {:>8} {:>9} {:>9} {:>13}",
-        "oracle", "calls", "cuts", "seconds", "bound gained"
-    ));
-    report.remarks.extend(statistics.oracles.iter().map(|oracle| {
-        format!(
-            "{:<22} {:>8} {:>9} {:>9.3} {:>13.2}",
-            oracle.name, oracle.calls, oracle.cuts, oracle.seconds, oracle.bound_gained
-        )
-    }));
+    report.remarks.push(statistics.to_string());
     let size = match statistics.variables {
         0 => String::new(),
         variables => format!(

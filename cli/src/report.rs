@@ -2,12 +2,15 @@
 
 use polytrace_alignment::{Accuracy, Alignment};
 use polytrace_anytime::Stop;
+use polytrace_solver::Status;
 use serde_json::{Map, Value, json};
 
 use crate::progress::Moment;
 use crate::values::{shown, shown_bound, tidy};
 
 const VERSION: u32 = 1;
+/// Keeps a figure of two digits from being rounded below the true one.
+const ROUNDING_ROOM: f64 = 1.05;
 
 /// A whole number without a decimal point, and `null` for an infinite one.
 pub(crate) fn number(value: f64) -> Value {
@@ -40,13 +43,35 @@ pub(crate) fn accuracy(accuracy: &Accuracy) -> Value {
     })
 }
 
+/// What a solver claims for its result.
+pub(crate) struct Claim {
+    pub status: Status,
+    pub bound: f64,
+    pub stop: Option<Stop>,
+    pub allowance: f64,
+}
+
+/// The [`Claim`] of any solver's result; all have these fields.
+macro_rules! claim {
+    ($result:expr) => {
+        $crate::report::Claim {
+            status: $result.status,
+            bound: $result.bound,
+            stop: $result.stop,
+            allowance: $result.allowance,
+        }
+    };
+}
+pub(crate) use claim;
+
 /// What a solver achieved.
 pub(crate) struct Report {
-    pub status: String,
+    pub status: Status,
     pub score: Option<f64>,
     pub bound: f64,
     pub method: String,
     pub stop: Option<Stop>,
+    pub allowance: f64,
     /// What the proof covers, where that is not every solution.
     pub restriction: Option<String>,
     /// The start of the summary's last part, such as "5 sequences".
@@ -62,20 +87,22 @@ pub(crate) struct Report {
 }
 
 impl Report {
-    /// A result that is optimal unless the solver was stopped.
     pub(crate) fn new(
-        score: f64,
-        bound: f64,
-        stop: Option<Stop>,
+        score: Option<f64>,
+        claim: Claim,
         method: impl ToString,
         subject: String,
     ) -> Self {
-        let is_closed = stop.is_none() || bound == score;
-        let score = tidy(score);
+        let Claim { status, bound, stop, allowance } = claim;
+        // Tidying must not carry the score past the bound.
+        let is_on_its_side = |raw: f64| (bound - tidy(raw)) * (bound - raw) > 0.0;
+        let score =
+            score.map(|raw| if stop.is_none() || is_on_its_side(raw) { tidy(raw) } else { raw });
         Self {
-            status: if stop.is_none() { "optimal" } else { "feasible" }.to_owned(),
-            score: Some(score),
-            bound: if is_closed { score } else { bound },
+            status,
+            score,
+            bound: score.filter(|_| status == Status::Optimal).unwrap_or(bound),
+            allowance,
             method: method.to_string(),
             stop,
             restriction: None,
@@ -100,9 +127,10 @@ impl Report {
     pub(crate) fn json(&self, seconds: f64, history: &[Moment]) -> String {
         let moment = |at: &Moment| json!({"seconds": rounded(at.seconds), "score": at.score.map(tidy).map(number), "bound": number(at.bound)});
         let mut all = into_map(json!({
-            "status": self.status,
+            "status": self.status.to_string(),
             "score": self.score.map(number),
             "bound": number(self.bound),
+            "allowance": number(self.allowance),
             "method": self.method,
             "seconds": rounded(seconds),
             "stopped_by": self.stop.map(|stop| stop.to_string()),
@@ -115,7 +143,7 @@ impl Report {
     }
 
     pub(crate) fn summary(&self, seconds: f64) -> String {
-        let mut line = self.status.clone();
+        let mut line = self.status.to_string();
         if let Some(restriction) = &self.restriction {
             line += &format!(" over {restriction}");
         }
@@ -125,6 +153,9 @@ impl Report {
         if self.bound.is_finite() {
             line +=
                 &format!(", bound {}", shown_bound(self.bound, self.score.unwrap_or(self.bound)));
+        }
+        if self.allowance > 0.0 {
+            line += &format!(", within {:.1e}", ROUNDING_ROOM * self.allowance);
         }
         if let Some(stop) = self.stop {
             let gap =

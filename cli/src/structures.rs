@@ -12,7 +12,7 @@ use serde_json::json;
 
 use crate::format::{AlignmentFormat, FormatOption};
 use crate::options::word;
-use crate::report::{Report, number};
+use crate::report::{Report, claim, number};
 use crate::session::Session;
 use crate::traces::{MethodChoice, TraceRun};
 use crate::values::{counted, shown, tidy};
@@ -87,8 +87,7 @@ pub(crate) fn solve(
         counted(solution.matches.len(), "matched pair"),
         counted(instance.sequences().len(), "sequence"),
     );
-    let mut report =
-        Report::new(solution.score, solution.bound, solution.stop, solution.method, subject);
+    let mut report = Report::new(Some(solution.score), claim!(solution), solution.method, subject);
     report.restriction = instance.origin().map(|origin| format!("the graph of {origin}"));
     report.add(json!({
         "sequence_score": number(tidy(solution.sequence_score)),

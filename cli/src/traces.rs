@@ -13,7 +13,7 @@ use crate::engine::EngineOptions;
 use crate::options::word;
 use crate::output;
 use crate::progress::Monitor;
-use crate::report::Report;
+use crate::report::{Claim, Report, claim};
 use crate::usage::usage_error;
 use crate::values::counted;
 
@@ -132,8 +132,12 @@ impl TraceRun<'_> {
             counted(instance.sequences().len(), "sequence"),
             counted(instance.blocks().len(), "block")
         );
-        let mut report =
-            Report::new(score, solution.bound.max(score), solution.stop, solution.method, subject);
+        let mut report = Report::new(
+            Some(score),
+            Claim { bound: solution.bound.max(score), ..claim!(solution) },
+            solution.method,
+            subject,
+        );
         report.restriction = instance.origin().map(|origin| format!("the graph of {origin}"));
         report.add(json!({
             "sequences": instance.sequences().len(),

@@ -49,11 +49,10 @@ pub(crate) fn parse_amount(text: &str) -> Result<f64, String> {
 
 /// A sum without the noise that adding binary fractions leaves in its last digits.
 pub(crate) fn tidy(value: f64) -> f64 {
-    if value.fract() == 0.0 {
-        value + 0.0
-    } else {
-        format!("{value:.11e}").parse().unwrap_or(value)
-    }
+    let short: f64 = format!("{value:.11e}").parse().unwrap_or(value);
+    // Beside a heavy weight, the last digits are the light ones.
+    let is_noise = (short - value).abs() <= (1e-13 * value.abs() + 1e-11).min(1e-5);
+    (if is_noise { short } else { value }) + 0.0
 }
 
 /// At most four decimals, unless the number is too small for that.
@@ -91,6 +90,14 @@ mod tests {
             ["2G", "2gb", "2GiB", "2048M", "2147483648"].map(|text| parse_memory(text).unwrap().0);
         assert_eq!(sizes, [Some(2 << 30); 5]);
         assert!(["2", "-1G", "G", "infG"].iter().all(|text| parse_memory(text).is_err()));
+    }
+
+    #[test]
+    fn tidying_drops_noise_and_nothing_else() {
+        assert_eq!([0.1 + 0.2, 147.0 * 1e-10].map(tidy), [0.3, 1.47e-8]);
+        assert!(
+            [1e12 + 0.5, 1e12 + 19.0, 1000.000000001].iter().all(|&value| tidy(value) == value)
+        );
     }
 
     #[test]

@@ -14,7 +14,7 @@ use crate::format::FormatOption;
 use crate::input;
 use crate::options::{OutputOptions, RunOptions, ScoringOptions, word};
 use crate::progress::Monitor;
-use crate::report::{Report, number};
+use crate::report::{Report, claim, number};
 use crate::session::Session;
 use crate::traces::{self, TraceOptions, TraceRun};
 use crate::usage::usage_error;
@@ -230,8 +230,7 @@ fn by_matrix(
     monitor.finish();
 
     let subject = counted(family.sequences().len(), "sequence");
-    let mut report =
-        Report::new(solution.score, solution.bound, solution.stop, solution.method, subject);
+    let mut report = Report::new(Some(solution.score), claim!(solution), solution.method, subject);
     report.add(json!({"pairwise_bound": solution.pairwise_bound.map(number)}));
     if let Some(statistics) = &solution.statistics {
         report.add_settings(json!({"reduction": word(reduction), "history": arguments.history}));

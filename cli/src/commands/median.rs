@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 use crate::engine::EngineOptions;
 use crate::format::FormatOption;
 use crate::options::{OutputOptions, RunOptions, word};
-use crate::report::{Report, number};
+use crate::report::{Report, claim, number};
 use crate::session::Session;
 use crate::usage::usage_error;
 use crate::values::{counted, tidy};
@@ -184,9 +184,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
 
     let length = solution.sequence.len();
     let mut report = Report::new(
-        solution.cost,
-        solution.bound,
-        solution.stop,
+        Some(solution.cost),
+        claim!(solution),
         method,
         format!("{}, length {length}", counted(sequences.len(), "sequence")),
     );

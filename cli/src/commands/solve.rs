@@ -12,7 +12,7 @@ use crate::engine::EngineOptions;
 use crate::format::FormatOption;
 use crate::input;
 use crate::options::{OutputOptions, RunOptions, word};
-use crate::report::Report;
+use crate::report::{Report, claim};
 use crate::session::Session;
 use crate::structures::{self, StructureOptions};
 use crate::traces::{MethodChoice, TraceOptions, TraceRun};
@@ -135,24 +135,14 @@ fn solve_program(arguments: &Arguments, session: &Session, text: &str) -> Result
         counted(program.variables().len(), "variable"),
         counted(program.rows().len(), "row")
     );
-    let mut report = Report::new(
-        outcome.value.unwrap_or(f64::NAN),
-        outcome.bound,
-        outcome.stop,
-        "cuts",
-        subject,
-    );
-    if outcome.value.is_none() {
-        (report.status, report.score, report.bound) =
-            (outcome.status.to_string(), None, outcome.bound);
-    }
+    let mut report = Report::new(outcome.value, claim!(outcome), "cuts", subject);
     report.add(json!({"rigorous": outcome.is_rigorous}));
     report.add_settings(settings(arguments));
     report.add_settings(json!({"relax": arguments.relax}));
     arguments.engine.describe(&outcome.statistics, &mut report);
     arguments.engine.export(Some(&program), &mut report)?;
     if !outcome.is_rigorous {
-        report.remarks.push("note: some variables have no finite bounds, so reduced costs within 1e-9 were taken as zero".to_owned());
+        report.remarks.push("note: some variables have no finite bounds and the exact check was too large, so reduced costs within 1e-9 were taken as zero".to_owned());
     }
     let values = outcome.solution.iter().flatten().enumerate();
     let result: String = values

@@ -1,3 +1,5 @@
+use std::fmt;
+
 use polytrace_anytime::Stop;
 use polytrace_bounds::{Bracket, Status};
 use polytrace_separation::Inequality;
@@ -106,6 +108,22 @@ impl OracleStatistics {
     /// An oracle that has done nothing yet.
     pub fn named(name: &str) -> Self {
         Self { name: name.to_owned(), ..Self::default() }
+    }
+}
+
+/// The table of oracles.
+impl fmt::Display for Statistics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "{:<22} {:>8} {:>9} {:>9} {:>13}",
+            "oracle", "calls", "cuts", "seconds", "bound gained"
+        )?;
+        self.oracles.iter().try_for_each(
+            |OracleStatistics { name, calls, cuts, seconds, bound_gained }| {
+                write!(f, "\n{name:<22} {calls:>8} {cuts:>9} {seconds:>9.3} {bound_gained:>13.2}")
+            },
+        )
     }
 }
 
