@@ -1,5 +1,5 @@
-use polytrace_gmt::Block;
-use polytrace_separation::{Cuts, Inequality, Oracle, Point};
+use polytrace_kit::gmt::Block;
+use polytrace_kit::prelude::*;
 
 /// Of five blocks in a ring of conflicts, two at most are chosen.
 pub struct OddHoles<'a>(pub &'a [Block]);

@@ -1,9 +1,7 @@
 //! The steps of the tutorial.
 
-use polytrace_anytime::Limits;
-use polytrace_gmt::MaximumTrace;
+use polytrace_kit::prelude::*;
 use polytrace_tutorial::{OddHoles, experiment, five_blocks};
-use polytrace_workbench::{Audit, Inequality, Survey};
 
 #[test]
 fn cliques_and_bounds_leave_a_facet_unexplained() {
