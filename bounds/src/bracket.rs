@@ -141,20 +141,16 @@ impl Bracket {
     }
 
     /// Takes in the bounds of `parts` whose scores add up, with `offset`, to the scores here.
-    /// Their best solution must have been offered.
     pub fn absorb(&mut self, parts: &[Self], offset: f64) {
-        let total = |of: fn(&Self) -> f64| Score::of(parts.iter().map(of).chain([offset]));
-        let (score, bound) = (total(Self::score), total(Self::ceiling));
-        let is_exact = |part: &Self| part.scale.unit.is_some() && part.is_closed();
+        let bound = Score::of(parts.iter().map(Self::ceiling).chain([offset]));
         // A part's weights were rounded when the offset was taken out of them.
         let moved = if offset == 0.0 { 0.0 } else { parts.iter().map(Self::noise).sum() };
-        if parts.iter().any(|part| part.status() == Status::Infeasible)
-            || (parts.iter().all(is_exact) && moved == 0.0 && !self.is_beaten_by(score.value))
-        {
-            self.tighten(-f64::INFINITY);
+        let is_empty = parts.iter().any(|part| part.status() == Status::Infeasible);
+        self.tighten(if is_empty {
+            -f64::INFINITY
         } else {
-            self.tighten(bound.value + moved + f64::EPSILON * bound.size);
-        }
+            bound.value + moved + f64::EPSILON * bound.size
+        });
     }
 
     /// Drops the bound, to show what the next method reaches on its own.

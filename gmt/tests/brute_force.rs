@@ -3,6 +3,7 @@
 use fastrand::Rng;
 use polytrace_alignment::Trace;
 use polytrace_anytime::{Limits, Progress};
+use polytrace_fixtures::magnitudes::{self, Claim, Exact, Magnitudes};
 use polytrace_fixtures::{brute_force, named};
 use polytrace_gmt::{Instance, MaximumTrace, Method, Solver};
 use polytrace_separation::cuts_at;
@@ -168,4 +169,43 @@ fn instance_files_come_back_whole() {
     let instance =
         random_instance(&mut Rng::with_seed(1), &[4, 3, 2], 9, 2).with_origin("\"chance\"");
     assert_eq!(Instance::from_json(&instance.to_json()), Ok(instance));
+}
+
+#[test]
+fn claims_hold_at_any_magnitude() {
+    for lengths in SHAPES {
+        let traces = brute_force::all_traces(lengths);
+        for seed in 0..magnitudes::cases(100) {
+            let rng = &mut Rng::with_seed(seed);
+            let shape =
+                random_instance(rng, lengths, 4 + seed as usize % 20, 1 + seed as usize % 3);
+            let (magnitudes, mut instance) =
+                (Magnitudes::random(rng, 1e12), Instance::new(shape.sequences().to_vec()));
+            for (block, weight) in
+                shape.blocks().iter().zip(magnitudes.weights(rng, shape.blocks().len()))
+            {
+                instance.add_block(weight, block.pair, block.edges.clone()).unwrap();
+            }
+            let score = |trace: &Trace| {
+                let blocks = instance.blocks().iter().zip(realised(&instance, trace));
+                Exact::sum(blocks.map(|(block, is)| is * block.weight))
+            };
+            let best = traces.iter().map(score).max().unwrap();
+            for method in [Method::Auto, Method::Search, Method::Cuts] {
+                let solution =
+                    Solver::new(&instance).with_method(method).solve(&Limits::none()).unwrap();
+                let claim = Claim {
+                    score: solution.score,
+                    bound: solution.bound,
+                    optimal_within: solution.is_optimal().then_some(solution.allowance),
+                };
+                magnitudes.judge(
+                    claim,
+                    score(&solution.trace),
+                    best,
+                    &format!("{lengths:?}, seed {seed}, {method}"),
+                );
+            }
+        }
+    }
 }

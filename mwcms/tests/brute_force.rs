@@ -3,6 +3,7 @@
 use fastrand::Rng;
 use polytrace_alignment::{Letter, Sequence};
 use polytrace_anytime::{Interrupt, Limits};
+use polytrace_fixtures::magnitudes::{self, Claim, Exact, Magnitudes};
 use polytrace_mwcms::{Costs, Crossing, Edit, Method, NetworkOptions, Solver, Weights};
 
 const LETTERS: &[u8] = b"ACG";
@@ -221,5 +222,59 @@ fn there_is_a_bound_without_room_for_tables() {
             0.0 < small.bound && small.bound <= optimum && optimum <= small.cost,
             "seed {seed}"
         );
+    }
+}
+
+/// The negated edit distance, in exact arithmetic.
+fn exact_score(
+    start: Exact,
+    [insert, delete, substitute]: [f64; 3],
+    input: &[u8],
+    result: &[u8],
+) -> Exact {
+    let inserted = |score: &mut Exact, _| Some(std::mem::replace(score, score.plus(-insert)));
+    let mut row: Vec<Exact> = (0..=result.len()).scan(start, inserted).collect();
+    for own in input {
+        let mut next = vec![row[0].plus(-delete)];
+        for (at, letter) in result.iter().enumerate() {
+            let kept = row[at].plus(if own == letter { 0.0 } else { -substitute });
+            next.push(kept.max(row[at + 1].plus(-delete)).max(next[at].plus(-insert)));
+        }
+        row = next;
+    }
+    row[result.len()]
+}
+
+#[test]
+fn claims_hold_at_any_magnitude() {
+    for seed in 0..magnitudes::cases(300) {
+        let rng = &mut Rng::with_seed(seed);
+        let (inputs, magnitudes) = (inputs(rng, 2), Magnitudes::random(rng, 1e9));
+        let costs @ [insert, delete, substitute] = magnitudes.weights(rng, 3).try_into().unwrap();
+        let score = |result: &[u8]| {
+            inputs.iter().fold(Exact::default(), |sum, input| {
+                exact_score(sum, costs, input.residues(), result)
+            })
+        };
+        let word = |code: u32| {
+            Vec::from_iter((0..code.ilog2()).map(|bit| LETTERS[code as usize >> bit & 1]))
+        };
+        let best = (1..1 << 9).map(|code| score(&word(code))).max().unwrap();
+        let weights = Weights::new(insert, delete, substitute).unwrap();
+        for method in [Method::Search, Method::Network, Method::Paths] {
+            let solution =
+                Solver::new(&inputs, &weights).with_method(method).solve(&Limits::none()).unwrap();
+            let claim = Claim {
+                score: -solution.cost,
+                bound: -solution.bound,
+                optimal_within: solution.is_optimal().then_some(solution.allowance),
+            };
+            magnitudes.judge(
+                claim,
+                score(solution.sequence.residues()),
+                best,
+                &format!("seed {seed}, {method}, {costs:?}"),
+            );
+        }
     }
 }

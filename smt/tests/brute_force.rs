@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 use polytrace_anytime::{Limits, Progress};
+use polytrace_fixtures::magnitudes::{self, Claim, Exact, Magnitudes};
 use polytrace_fixtures::named;
 use polytrace_separation::cuts_at;
 use polytrace_smt::{Instance, Method, Solver, StructuralTrace};
@@ -85,12 +86,16 @@ fn structures(instance: &Instance, edges: &[usize]) -> Vec<Vec<usize>> {
 }
 
 fn score(instance: &Instance, edges: &[usize], matches: &[usize]) -> f64 {
+    terms(instance, edges, matches).iter().sum()
+}
+
+fn terms(instance: &Instance, edges: &[usize], matches: &[usize]) -> Vec<f64> {
     let ((open, extend), lengths) = (instance.gap_cost(), instance.lengths());
-    let mut score = edges
+    let mut terms: Vec<f64> = edges
         .iter()
         .map(|&edge| instance.edges()[edge].weight)
         .chain(matches.iter().map(|&item| instance.matches()[item].weight))
-        .sum();
+        .collect();
     for (x, y) in (0..lengths.len())
         .flat_map(|x| (0..lengths.len()).map(move |y| (x, y)))
         .filter(|(x, y)| x != y)
@@ -103,10 +108,10 @@ fn score(instance: &Instance, edges: &[usize], matches: &[usize]) -> f64 {
             })
         };
         for a in (0..lengths[x]).filter(|&a| !is_aligned(a)) {
-            score -= extend + if a == 0 || is_aligned(a - 1) { open } else { 0.0 };
+            terms.extend([-extend, if a == 0 || is_aligned(a - 1) { -open } else { 0.0 }]);
         }
     }
-    score
+    terms
 }
 
 #[test]
@@ -180,4 +185,50 @@ fn cuts_hold_at_every_structural_trace() {
         assert_eq!(Instance::from_json(&instance.to_json()).as_ref(), Ok(&instance));
     }
     assert!(counts.iter().all(|&count| count > 20), "{counts:?}");
+}
+
+#[test]
+fn claims_hold_at_any_magnitude() {
+    for seed in 0..magnitudes::cases(300) {
+        let (shape, rng) = (random_instance(seed), &mut Rng::with_seed(seed));
+        let magnitudes = Magnitudes::random(rng, 1e12);
+        let mut weights =
+            magnitudes.weights(rng, 2 + shape.edges().len() + shape.matches().len()).into_iter();
+        let mut like =
+            |own: f64| if own == 0.0 { 0.0 } else { weights.next().unwrap().copysign(own) };
+        let mut instance = Instance::new(shape.sequences().to_vec())
+            .with_gap_cost(like(shape.gap_cost().0), like(shape.gap_cost().1))
+            .unwrap();
+        for edge in shape.edges() {
+            instance.add_edge(like(edge.weight), edge.pair, edge.positions).unwrap();
+        }
+        for item in shape.matches() {
+            instance.add_match(like(item.weight), item.left, item.right).unwrap();
+        }
+        let score =
+            |edges: &[usize], matches: &[usize]| Exact::sum(terms(&instance, edges, matches));
+        let of_trace = |edges: &Vec<usize>| {
+            structures(&instance, edges).iter().map(|matches| score(edges, matches)).max()
+        };
+        let best = traces(&instance).iter().filter_map(of_trace).max().unwrap();
+        for (method, reduces) in [(Method::Auto, true), (Method::Cuts, true), (Method::Cuts, false)]
+        {
+            let solution = Solver::new(&instance)
+                .with_method(method)
+                .reducing(reduces)
+                .solve(&Limits::none())
+                .unwrap();
+            let claim = Claim {
+                score: solution.score,
+                bound: solution.bound,
+                optimal_within: solution.is_optimal().then_some(solution.allowance),
+            };
+            magnitudes.judge(
+                claim,
+                score(&solution.edges, &solution.matches),
+                best,
+                &format!("seed {seed}, {method}, {reduces}"),
+            );
+        }
+    }
 }

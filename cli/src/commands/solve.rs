@@ -142,7 +142,7 @@ fn solve_program(arguments: &Arguments, session: &Session, text: &str) -> Result
     arguments.engine.describe(&outcome.statistics, &mut report);
     arguments.engine.export(Some(&program), &mut report)?;
     if !outcome.is_rigorous {
-        report.remarks.push("note: some variables have no finite bounds and the exact check was too large, so reduced costs within 1e-9 were taken as zero".to_owned());
+        report.remarks.push("note: the result could not be checked in exact arithmetic, and holds within the tolerances of the LP".to_owned());
     }
     let values = outcome.solution.iter().flatten().enumerate();
     let result: String = values

@@ -57,15 +57,22 @@ impl<'a> Network<'a> {
             let dearest = |arc: &super::layers::Arc| {
                 arc.letters.iter().map(|&letter| layers.arc_cost(arc, letter)).fold(0.0, f64::max)
             };
+            // A power of two, so that the LP sees numbers near 1 whatever the costs.
+            let cost_unit = arcs.iter().map(dearest).fold(0.0, f64::max).log2().floor().exp2();
+            let cost_unit = if cost_unit > 0.0 { cost_unit } else { 1.0 };
             let cost = program.add_named_variable(
                 "cost",
-                Variable::continuous(1.0, 0.0, arcs.iter().map(dearest).sum()),
+                Variable::continuous(
+                    cost_unit,
+                    0.0,
+                    arcs.iter().map(dearest).sum::<f64>() / cost_unit,
+                ),
             );
             (0..=cost).for_each(|variable| _ = program.add_row(Row::equal([(variable, 1.0)], 0.0)));
             let costs = paths.iter().flatten().flat_map(|(letter, path)| {
                 path.iter().map(|&arc| layers.arc_cost(&arcs[arc], *letter))
             });
-            ones.push((cost, costs.sum()));
+            ones.push((cost, costs.sum::<f64>() / cost_unit));
         } else {
             let flows = add_flows(&mut program, layers);
             ones.extend(
@@ -177,7 +184,12 @@ impl Model for Network<'_> {
 
     fn pricer(&self) -> Option<Box<dyn Pricer + '_>> {
         self.uses_paths.then(|| {
-            Box::new(PathPricer { layers: self.layers, waiting: self.start_paths.clone() }) as _
+            let cost_unit = self.program.variables()[self.layers.arcs.len()].objective;
+            Box::new(PathPricer {
+                layers: self.layers,
+                cost_unit,
+                waiting: self.start_paths.clone(),
+            }) as _
         })
     }
 

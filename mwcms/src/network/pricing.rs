@@ -5,11 +5,12 @@ use polytrace_solver::{Priced, Pricer};
 use super::Layers;
 use crate::problem::NEVER;
 
-/// As a share of the terms of a path's gain.
+/// In units of the cost variable.
 const LEAST_GAIN: f64 = 1e-9;
 
 pub(super) struct PathPricer<'a> {
     pub layers: &'a Layers<'a>,
+    pub cost_unit: f64,
     /// The paths of the start, until the first call.
     pub waiting: Vec<(u8, Vec<usize>)>,
 }
@@ -30,14 +31,12 @@ impl Pricer for PathPricer<'_> {
                     arc.ends.map(|supernode| supernode * letters + usize::from(letter));
                 let gain = best[arc.layer][from].0
                     + duals[index]
-                    + duals[cost_row] * layers.arc_cost(arc, letter);
+                    + duals[cost_row] / self.cost_unit * layers.arc_cost(arc, letter);
                 if gain > best[arc.layer + 1][to].0 {
                     best[arc.layer + 1][to] = (gain, index);
                 }
             }
         }
-        let size =
-            duals[..cost_row].iter().map(|dual| dual.abs()).sum::<f64>() / cost_row.max(1) as f64;
         let (mut paths, mut most_gain) = (std::mem::take(&mut self.waiting), 0.0);
         for ends in best[count - 1].chunks(letters.max(1)) {
             let (letter, &(gain, last)) = ends
@@ -47,7 +46,7 @@ impl Pricer for PathPricer<'_> {
                 .expect("chunks are not empty");
             // A supernode takes one path at most.
             most_gain += gain.max(0.0);
-            if gain > LEAST_GAIN * size.min(1.0) {
+            if gain > LEAST_GAIN * self.cost_unit {
                 let before = |&arc: &usize| {
                     (arcs[arc].layer > 0)
                         .then(|| best[arcs[arc].layer][arcs[arc].ends[0] * letters + letter].1)
@@ -61,7 +60,7 @@ impl Pricer for PathPricer<'_> {
             let cost: f64 = path.iter().map(|&arc| layers.arc_cost(&arcs[arc], letter)).sum();
             priced.add_column(
                 1.0,
-                path.into_iter().map(|arc| (arc, -1.0)).chain([(cost_row, -cost)]),
+                path.into_iter().map(|arc| (arc, -1.0)).chain([(cost_row, -cost / self.cost_unit)]),
             );
         }
         priced

@@ -17,6 +17,8 @@ pub(super) struct Domain<'a> {
     /// The root's last bound, and the variables' bounds that it was computed over.
     root_bound: Option<(SafeBound, Vec<Bounds>)>,
     pub fixed_variables: usize,
+    /// Whether the last reduced costs narrowed anything.
+    pub has_just_narrowed: bool,
 }
 
 fn meet(first: Bounds, second: Bounds) -> Bounds {
@@ -34,7 +36,15 @@ impl<'a> Domain<'a> {
         let implied = implied_bounds(rows, stated.collect()).into_iter().enumerate();
         let global: Vec<_> = implied.map(|(local, bounds)| scope.narrowed(local, bounds)).collect();
         let (local, active) = (global.clone(), scope.part.variables.clone());
-        Self { scope, global, local, active, root_bound: None, fixed_variables: 0 }
+        Self {
+            scope,
+            global,
+            local,
+            active,
+            root_bound: None,
+            fixed_variables: 0,
+            has_just_narrowed: false,
+        }
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -126,6 +136,8 @@ impl<'a> Domain<'a> {
             self.root_bound = Some((bound, self.local.clone()));
             self.fix_globally(&changes);
         }
+        self.has_just_narrowed =
+            changes.iter().any(|&(at, bounds)| meet(self.local[at], bounds) != self.local[at]);
         let mut is_stale = false;
         for &(variable, bounds) in &changes {
             let (lower, upper) = meet(self.local[variable], bounds);

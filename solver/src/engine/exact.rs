@@ -1,4 +1,4 @@
-//! Rays and duals, checked in rational arithmetic.
+//! Rays, duals and fractional solutions, checked in rational arithmetic.
 //!
 //! Where a variable has no finite bound, an error of any size can undo a proof, so no allowance
 //! will do. The backend's vector is taken as a guess, the conditions that it misses are made to
@@ -12,7 +12,11 @@ use num_traits::{Signed, ToPrimitive, Zero};
 use polytrace_anytime::{Limits, Stop};
 
 use super::node::Bounds;
-use crate::Row;
+use crate::{Row, Variable};
+
+/// The work that one ray may take; and one solution, or all bounds of a component together.
+pub(super) const RAY_WORK: u64 = 50_000_000;
+pub(super) const USUAL_WORK: u64 = 5_000_000;
 
 type Terms = BTreeMap<usize, Exact>;
 
@@ -70,8 +74,13 @@ impl Checker<'_> {
     }
 
     /// A point near `guess` that satisfies `rows`, if one is found. Each row that the point breaks
-    /// becomes an equation, and determines one more variable.
-    fn repaired(&mut self, guess: &[f64], rows: &[Row]) -> Result<Option<Vec<Exact>>, Stop> {
+    /// becomes an equation, and determines one more of the variables that `may_move`.
+    fn repaired(
+        &mut self,
+        guess: &[f64],
+        rows: &[Row],
+        may_move: impl Fn(usize) -> bool,
+    ) -> Result<Option<Vec<Exact>>, Stop> {
         let mut point: Vec<Exact> = guess.iter().map(|&value| decimal(value)).collect();
         let mut open: Vec<_> = rows.iter().map(|row| (exact_terms(&row.terms), row)).collect();
         // Each says that its variable, plus its terms, equals its number.
@@ -100,7 +109,11 @@ impl Checker<'_> {
                 terms.retain(|_, coefficient| !coefficient.is_zero());
                 // The largest term changes by the least share, and so keeps its sign.
                 let size = |at: &usize| (terms[at].to_f64().unwrap_or(0.0) * guess[*at]).abs();
-                let Some(pivot) = terms.keys().copied().max_by(|a, b| size(a).total_cmp(&size(b)))
+                let Some(pivot) = terms
+                    .keys()
+                    .copied()
+                    .filter(|&at| may_move(at))
+                    .max_by(|a, b| size(a).total_cmp(&size(b)))
                 else {
                     // The equations of this round may have mended it; the next one tells.
                     if equations.len() == known {
@@ -124,6 +137,22 @@ impl Checker<'_> {
         }
     }
 
+    /// A point near `guess`, with the same integers, that satisfies the rows and the variables' bounds.
+    pub(super) fn solution(
+        &mut self,
+        rows: &[Row],
+        variables: &[&Variable],
+        guess: &[f64],
+    ) -> Result<Option<Vec<f64>>, Stop> {
+        let singles = variables
+            .iter()
+            .enumerate()
+            .map(|(at, own)| row(vec![(at, 1.0)], (own.lower, own.upper)));
+        let conditions: Vec<Row> = singles.chain(rows.iter().cloned()).collect();
+        let point = self.repaired(guess, &conditions, |at| !variables[at].is_integer)?;
+        Ok(point.and_then(|point| point.iter().map(Exact::to_f64).collect()))
+    }
+
     /// Whether a direction near `guess` raises the objective and never leaves the rows or `bounds`.
     pub(super) fn is_ray(
         &mut self,
@@ -136,7 +165,7 @@ impl Checker<'_> {
         let conditions = rows.iter().map(|row| (row.terms.clone(), row.bounds())).chain(singles);
         let conditions: Vec<Row> =
             conditions.map(|(terms, bounds)| row(terms, cone(bounds))).collect();
-        let Some(ray) = self.repaired(guess, &conditions)? else { return Ok(false) };
+        let Some(ray) = self.repaired(guess, &conditions, |_| true)? else { return Ok(false) };
         let costs: Vec<_> = objective.iter().copied().enumerate().collect();
         Ok(self.activity(&exact_terms(&costs), &ray)?.is_positive())
     }
@@ -162,7 +191,9 @@ impl Checker<'_> {
         let conditions = (0..columns.len()).map(of_column).chain((0..rows.len()).map(of_row));
         let conditions: Vec<Row> =
             conditions.filter(|row| row.lower.is_finite() || row.upper.is_finite()).collect();
-        let Some(duals) = self.repaired(guess, &conditions)? else { return Ok(f64::INFINITY) };
+        let Some(duals) = self.repaired(guess, &conditions, |_| true)? else {
+            return Ok(f64::INFINITY);
+        };
         let mut bound: Exact =
             duals.iter().zip(rows).map(|(dual, row)| maximum(dual, row.bounds())).sum();
         for ((&cost, column), &bounds) in objective.iter().zip(&columns).zip(bounds) {

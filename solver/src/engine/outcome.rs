@@ -24,8 +24,9 @@ pub struct Outcome {
     pub allowance: f64,
     /// Value and bound of the objective as it is maximised, without its constant.
     pub bracket: Bracket,
-    /// Whether every bound allowed for all rounding. Where variables have no finite bounds, that
-    /// takes exact arithmetic; in a program too large for it, a reduced cost within 10⁻⁹ counts as zero.
+    /// Whether nothing rests on a tolerance. Fractional solutions, and bounds over variables that
+    /// have no finite ones, take exact arithmetic. Where that is too much work, or rows agree only to
+    /// nine digits, they are trusted within the LP's tolerances.
     pub is_rigorous: bool,
     /// What the run took.
     pub statistics: Statistics,

@@ -6,16 +6,12 @@ use polytrace_separation::Inequality;
 use rustc_hash::FxHashSet;
 
 use super::context::Scope;
-use super::exact::{Checker, cone};
+use super::exact::{Checker, RAY_WORK, USUAL_WORK, cone};
 use super::node::Bounds;
 use super::outcome::Statistics;
 use super::safe_bound::{SafeBound, make_usable, safe_bound};
 use crate::lp::{Lp, LpStatus};
 use crate::{Column, Pricer, Row};
-
-/// The exact arithmetic that one ray may take, and all bounds of a component together.
-const RAY_WORK: u64 = 100_000_000;
-const BOUND_WORK: u64 = 20_000_000;
 
 pub(super) struct Relaxation<'a> {
     scope: Scope<'a>,
@@ -61,7 +57,7 @@ impl<'a> Relaxation<'a> {
             rows,
             pricer,
             generated: FxHashSet::default(),
-            checker: Checker { work_left: BOUND_WORK, limits: scope.context.limits },
+            checker: Checker { work_left: USUAL_WORK, limits: scope.context.limits },
             is_rigorous: true,
             solves: 0,
             seconds: 0.0,

@@ -10,7 +10,7 @@ use crate::Row;
 /// Where a variable has no finite bound, a reduced cost within this share of its terms is passed
 /// over. The result is then not rigorous, and is worth a check in exact arithmetic.
 const FORGIVEN: f64 = 1e-9;
-/// An implied bound is loosened by this share, so that the rows are met first.
+/// An implied bound is loosened by this share and this amount, so that the rows are met first.
 const LOOSENESS: f64 = 1e-3;
 /// A larger one would do an LP more harm than none.
 const LARGEST_IMPLIED: f64 = 1e30;
@@ -78,8 +78,9 @@ pub(super) fn safe_bound(
 }
 
 /// Replaces infinite bounds by finite ones that the rows imply, with room for rounding.
-pub(super) fn implied_bounds(rows: &[Row], mut bounds: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
+pub(super) fn implied_bounds(rows: &[Row], stated: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
     const PASSES: usize = 20;
+    let mut bounds = stated.clone();
     for _ in 0..PASSES {
         if bounds.iter().all(|(lower, upper)| lower.is_finite() && upper.is_finite()) {
             break;
@@ -108,13 +109,28 @@ pub(super) fn implied_bounds(rows: &[Row], mut bounds: Vec<(f64, f64)>) -> Vec<(
                         &mut bounds[term.0].0
                     };
                     if side.is_infinite() && implied.abs() < LARGEST_IMPLIED {
-                        *side = implied + (LOOSENESS * implied).copysign(*side);
+                        *side = implied;
                     }
                 }
             }
         }
     }
-    bounds
+    let loosened = |stated: f64, implied: f64| {
+        if stated == implied {
+            stated
+        } else {
+            implied + (LOOSENESS * (1.0 + implied.abs())).copysign(stated)
+        }
+    };
+    // A contradiction stands as it is.
+    let widened = |(stated, (lower, upper)): ((f64, f64), _)| {
+        if lower > upper {
+            (lower, upper)
+        } else {
+            (loosened(stated.0, lower), loosened(stated.1, upper))
+        }
+    };
+    stated.into_iter().zip(bounds).map(widened).collect()
 }
 
 #[cfg(test)]

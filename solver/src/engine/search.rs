@@ -148,7 +148,7 @@ impl<'a> Search<'a> {
             bracket,
             stop: self.halted.filter(|_| !bracket.is_closed()),
             has_ray: self.has_ray,
-            is_rigorous: self.relaxation.is_rigorous,
+            is_rigorous: self.relaxation.is_rigorous && self.incumbent.is_exact,
             statistics,
             cuts: self.cutting.kept,
         }
@@ -323,11 +323,13 @@ impl<'a> Search<'a> {
                 return Ok(Fate::Again);
             }
         }
+        let is_whole = whole.is_some();
         whole.into_iter().for_each(|solution| self.offer(solution, point));
         let is_stale = !is_bounded_now && self.lower_bound(node, true);
         Ok(if self.rules_out(node.bound) {
             Fate::Closed
-        } else if is_stale {
+        } else if is_stale || (is_whole && std::mem::take(&mut self.domain.has_just_narrowed)) {
+            // With a heavy variable fixed, the same point may be provable.
             Fate::Again
         } else {
             self.branch(node, &values, objective)

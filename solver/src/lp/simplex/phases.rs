@@ -24,7 +24,7 @@ impl Simplex {
             self.factorise();
         }
         self.restore_costs();
-        for size in PERTURBATIONS {
+        for (attempt, size) in (1..).zip(PERTURBATIONS) {
             if !self.place_nonbasics().0 {
                 match self.find_dual_feasible_basis(size, limits) {
                     Ok(true) => {}
@@ -38,6 +38,8 @@ impl Simplex {
             }
             self.restore_costs();
             match status {
+                // Costs near the tolerance can flip for ever. The point is feasible and all but optimal.
+                LpStatus::Optimal if attempt == PERTURBATIONS.len() => return status,
                 LpStatus::Optimal if self.place_nonbasics() == (true, false) => return status,
                 LpStatus::Optimal => {}
                 LpStatus::Cutoff if self.true_bound() > cutoff => return status,
