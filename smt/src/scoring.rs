@@ -119,6 +119,15 @@ impl RnaScoring {
         self.pair_weight
     }
 
+    /// A weak match's weight to two decimals, or more for a pair weight below 1, so that scores have a unit.
+    fn rounded(&self, weight: f64) -> f64 {
+        if weight == self.pair_weight {
+            return weight;
+        }
+        let precision = 10f64.powi(2 + (-self.pair_weight.log10()).ceil().clamp(0.0, 200.0) as i32);
+        (weight * precision).round() / precision
+    }
+
     /// How much a pair counts, from 0 to 1.
     fn strength(&self, rna: &Rna, [i, j]: [usize; 2]) -> Option<f64> {
         let strength = match rna.annotation() {
@@ -246,15 +255,7 @@ impl RnaScoring {
                             (k < l).then(|| self.strength(other, [k, l])).flatten()
                         {
                             let weight = self.pair_weight * (strength + other_strength) / 2.0;
-                            instance.add_match(
-                                if weight == self.pair_weight {
-                                    weight
-                                } else {
-                                    (weight * 100.0).round() / 100.0
-                                },
-                                left,
-                                right,
-                            )?;
+                            instance.add_match(self.rounded(weight), left, right)?;
                         }
                     }
                 }

@@ -84,7 +84,9 @@ impl GapExpression {
 
     /// `(open, extend)` if the cost is `open + extend · l` for all lengths, with neither negative.
     pub fn as_affine(&self) -> Option<(f64, f64)> {
-        let tidy = |value: f64| (value * 1e10).round() / 1e10 + 0.0;
+        // Ten decimals, and more for a cost below 1.
+        let precision = 10f64.powi(10 + (-self.at(1).log10()).ceil().clamp(0.0, 200.0) as i32);
+        let tidy = |value: f64| (value * precision).round() / precision + 0.0;
         let extend = (self.at(1025) - self.at(1)) / 1024.0;
         let open = self.at(1) - extend;
         let fits = |length: usize| {
