@@ -71,7 +71,7 @@ impl Relaxation {
     pub(super) fn solve(&mut self, multipliers: &[Multiplier]) -> f64 {
         self.profits.clone_from(&self.scores);
         self.profits.resize(self.point.len(), 0.0);
-        let (mut constant, mut size) = (0.0, self.hidden_size);
+        let (mut constant, mut size) = (0.0, 0.0);
         for Multiplier { inequality, value, .. } in
             multipliers.iter().filter(|multiplier| multiplier.value > 0.0)
         {
@@ -98,7 +98,7 @@ impl Relaxation {
             size += self.scores[variable].abs();
         }
         self.mark_obstacles();
-        totals.iter().sum::<f64>() + constant + 1e-12 * size
+        totals.iter().sum::<f64>() + constant + 1e-12 * f64::max(size, self.hidden_size)
     }
 
     /// The last solution: the model's variables, and then the obstacles.
