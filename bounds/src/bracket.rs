@@ -1,10 +1,8 @@
 //! When a gap counts as closed.
 
-use std::fmt;
-
 use polytrace_anytime::Stop;
 
-use crate::{Scale, Score};
+use crate::{Conclusion, Scale, Score, Status};
 
 /// Without a unit, `optimal` holds within this share of the size of the best solution's terms,
 const SHARE_OF_SIZE: f64 = 1e-9;
@@ -14,42 +12,6 @@ const SHARE_OF_TYPICAL: f64 = 1e-3;
 const SEARCH_SHARE: f64 = 1.0 / 16.0;
 /// With a unit, a bound that is within this share of one below a multiple is taken to reach it.
 const UNIT_MARGIN: f64 = 1e-6;
-
-/// What is known at the end.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Status {
-    /// No solution is better.
-    Optimal,
-    /// There is a solution, but no proof.
-    Feasible,
-    /// There is no solution.
-    Infeasible,
-    /// There are solutions of any value.
-    Unbounded,
-    /// Neither a solution nor a proof that there is none.
-    Unknown,
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&format!("{self:?}").to_lowercase())
-    }
-}
-
-/// What a run may claim.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Conclusion {
-    /// What is known.
-    pub status: Status,
-    /// No solution scores more. If the status is optimal, this is the score.
-    pub bound: f64,
-    /// Why there is no proof.
-    pub stop: Option<Stop>,
-    /// By how much a solution may beat one that is called optimal.
-    pub allowance: f64,
-}
 
 /// The best score and the bound of a maximisation. Solvers hand it bounds that hold despite their
 /// own rounding; whether those amount to a proof is decided here alone.

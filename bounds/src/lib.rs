@@ -16,8 +16,12 @@
 mod bracket;
 mod scale;
 mod score;
+mod status;
 pub mod subgradient;
+mod sum;
 
-pub use bracket::{Bracket, Conclusion, Status};
+pub use bracket::Bracket;
 pub use scale::{Scale, Unit};
-pub use score::{Score, Sum};
+pub use score::Score;
+pub use status::{Conclusion, Status};
+pub use sum::Sum;

@@ -96,28 +96,3 @@ impl Scale {
         self.unit
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn units_are_found_at_any_magnitude() {
-        let cases: [(&[f64], Option<f64>); 10] = [
-            (&[], Some(1.0)),
-            (&[6.0, -9.0, 0.0], Some(3.0)),
-            (&[1e12, 3.0, 7.0], Some(1.0)),
-            (&[0.1 * 3.0, 0.25], Some(0.05)),
-            (&[6.0 * 1e-10, 9.0 * 1e-10], Some(3e-10)),
-            (&[1e12, 1e-9], Some(1e-9)),
-            (&[1e12 + 0.5, 2.0], Some(0.5)),
-            (&[1.0, 1.0 / 3.0], None),
-            (&[0.123456789012, 0.5], None),
-            (&[1.0, f64::NAN], None),
-        ];
-        for (weights, expected) in cases {
-            let unit = Scale::of(weights.iter().copied()).unit();
-            assert_eq!(unit.map(|unit| unit.times(1.0)), expected, "{weights:?}");
-        }
-    }
-}

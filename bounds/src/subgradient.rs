@@ -1,8 +1,8 @@
-//! Lowers a Lagrangian bound by the subgradient method (Held, Wolfe and Crowder 1974).
+//! Lowers a Lagrangian bound by the subgradient method (Held and Karp 1971).
 //!
 //! Constraints that make a problem hard are dropped, and a *multiplier* charges for breaking each.
 //! The best value of what is left is a bound for any multipliers. Each iteration solves it once and
-//! moves the multipliers against the broken constraints, by the step of Polyak (1969): as far as
+//! moves the multipliers against the broken constraints, by Polyak's step: as far as
 //! would reach a goal if the value fell in a straight line, times the factor of a [`StepRule`].
 //!
 //! ```

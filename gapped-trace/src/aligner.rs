@@ -2,9 +2,11 @@ use std::fmt;
 
 use polytrace_alignment::{Alignment, Error, Objective, ScoredFamily, Trace};
 use polytrace_anytime::{Limits, Progress, Stop};
-use polytrace_bounds::{Bracket, Conclusion, Scale, Score, Status};
+use polytrace_bounds::{Bracket, Conclusion, Scale, Status};
 use polytrace_lattice::{LagrangianBound, Outcome, Reduction, Search, Variables, score_of};
-use polytrace_pipeline::{Halt, Options, Recipe, Run, Solved, oracle_makers, shared_builders};
+use polytrace_pipeline::{
+    Decoded, Halt, Options, Recipe, Run, Solved, oracle_makers, shared_builders,
+};
 use polytrace_separation::Oracle;
 use polytrace_solver::{Program, Statistics};
 
@@ -34,12 +36,7 @@ pub enum Method {
 
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Auto => "auto",
-            Self::Search => "search",
-            Self::Cuts => "cuts",
-            Self::Lagrange => "lagrange",
-        })
+        f.write_str(&format!("{self:?}").to_lowercase())
     }
 }
 
@@ -135,7 +132,7 @@ impl<'a> Aligner<'a> {
     /// of one's own. It holds every optimal alignment. `None` if a limit is reached first.
     pub fn formulate(self, limits: &Limits) -> Result<Option<GappedTrace>, Error> {
         let mut recipe = Gapped::new(&self, limits);
-        let start = recipe.start(limits)?.0;
+        let start = recipe.start()?.0;
         let (outcome, left) = recipe.on_lattice(start, Some(self.reduction()), limits)?;
         left.map(|left| recipe.formulate(&left, &outcome.trace)).transpose()
     }
@@ -275,13 +272,10 @@ impl<'a> Gapped<'a> {
 impl Recipe for Gapped<'_> {
     type Solution = Trace;
     type Reduced = Variables;
-    type Model<'m>
-        = GappedTrace
-    where
-        Self: 'm;
+    type Model<'m> = GappedTrace;
 
     /// The bracket stays empty until the lattice has scored the start.
-    fn start(&mut self, _: &Limits) -> Result<(Trace, Bracket), Error> {
+    fn start(&mut self) -> Result<(Trace, Bracket), Error> {
         let Aligner { family, start, options, .. } = self.aligner;
         if start.as_ref().is_some_and(|start| !start.fits(family.lengths())) {
             return Err(Error::new("the start belongs to sequences of other lengths"));
@@ -335,12 +329,7 @@ impl Recipe for Gapped<'_> {
         self.aligner.oracles.iter().map(|make| make(model)).collect()
     }
 
-    fn decode(
-        &self,
-        _: &Variables,
-        model: &GappedTrace,
-        values: &[f64],
-    ) -> Result<(Trace, Score), Error> {
+    fn decode(&self, _: &Variables, model: &GappedTrace, values: &[f64]) -> Decoded<Self> {
         let trace = model.checked_trace(values)?;
         let score = score_of(self.aligner.family, &trace);
         Ok((trace, score))

@@ -135,7 +135,7 @@ fn huge_gap_costs_do_not_hide_a_point() {
 
 #[test]
 fn on_many_sequences_auto_agrees_with_the_search_on_any_number_of_threads() {
-    let mut by_prices = 0;
+    let mut by_penalties = 0;
     for seed in 0..8 {
         let sequences = random::relatives(&mut Rng::with_seed(seed), b"ACDEHKW", 12, 20, 0.3);
         let family = blosum(&sequences, ["6+4l", "8+2l+2sqrt(l)"][seed as usize % 4 / 3]);
@@ -153,9 +153,9 @@ fn on_many_sequences_auto_agrees_with_the_search_on_any_number_of_threads() {
             "seed {seed}"
         );
         assert_eq!((one.alignment, one.method), (three.alignment, three.method), "seed {seed}");
-        by_prices += usize::from(one.method == Method::Lagrange);
+        by_penalties += usize::from(one.method == Method::Lagrange);
     }
-    assert!(by_prices >= 2, "{by_prices}");
+    assert!(by_penalties >= 2, "{by_penalties}");
 }
 
 /// Root bounds and optima from Table 1 of Althaus and Canzar.

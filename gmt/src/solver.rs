@@ -3,7 +3,9 @@ use std::fmt;
 use polytrace_alignment::{Error, Objective, Trace};
 use polytrace_anytime::{Limits, Stop};
 use polytrace_bounds::{Bracket, Conclusion, Scale, Score, Status};
-use polytrace_pipeline::{Halt, Options, Recipe, Run, oracle_makers, shared_builders, solve_apart};
+use polytrace_pipeline::{
+    Decoded, Halt, Options, Recipe, Run, oracle_makers, shared_builders, solve_apart,
+};
 use polytrace_separation::Oracle;
 use polytrace_solver::{Program, Statistics};
 
@@ -30,11 +32,7 @@ pub enum Method {
 
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Auto => "auto",
-            Self::Search => "search",
-            Self::Cuts => "cuts",
-        })
+        f.write_str(&format!("{self:?}").to_lowercase())
     }
 }
 
@@ -225,12 +223,9 @@ impl Part<'_> {
 impl Recipe for Part<'_> {
     type Solution = Vec<usize>;
     type Reduced = Instance;
-    type Model<'m>
-        = MaximumTrace<'m>
-    where
-        Self: 'm;
+    type Model<'m> = MaximumTrace<'m>;
 
-    fn start(&mut self, _: &Limits) -> Result<(Vec<usize>, Bracket), Error> {
+    fn start(&mut self) -> Result<(Vec<usize>, Bracket), Error> {
         let weights = || self.blocks.iter().map(|&block| self.solver.weight(block));
         let mut bracket = Bracket::new(Scale::of(weights()).within(self.whole, self.count));
         bracket.offer(self.solver.score(self.start.iter().copied()));
@@ -269,12 +264,7 @@ impl Recipe for Part<'_> {
         self.solver.oracles.iter().map(|make| make(model)).collect()
     }
 
-    fn decode(
-        &self,
-        _: &Instance,
-        _: &MaximumTrace,
-        values: &[f64],
-    ) -> Result<(Vec<usize>, Score), Error> {
+    fn decode(&self, _: &Instance, _: &MaximumTrace, values: &[f64]) -> Decoded<Self> {
         Ok(self.chosen(values.iter().map(|&value| value > 0.5)))
     }
 }

@@ -25,7 +25,7 @@ pub struct Outcome {
     /// The sum of the pairs' own optima, or a little more where the gap cost is not affine.
     pub pairwise_bound: Option<f64>,
     /// The Lagrangian bound, if it ran.
-    pub pricing: Option<LagrangianBound>,
+    pub pricing: Option<Pricing>,
     /// Score and bound, with the status that follows and its allowance.
     pub bracket: Bracket,
 }
@@ -33,7 +33,7 @@ pub struct Outcome {
 /// What the Lagrangian bound took and gave.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
-pub struct LagrangianBound {
+pub struct Pricing {
     /// Subgradient iterations.
     pub iterations: usize,
     /// How often violated cycles were looked for.
@@ -48,8 +48,8 @@ pub struct LagrangianBound {
     pub is_last_bound: bool,
 }
 
-/// Another name for [`LagrangianBound`].
-pub use LagrangianBound as Pricing;
+/// The name to use, since pricing elsewhere means column generation.
+pub type LagrangianBound = Pricing;
 
 /// Which bound decides that an edge or a gap is in no good alignment.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

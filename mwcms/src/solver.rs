@@ -4,7 +4,9 @@ use std::time::Instant;
 use polytrace_alignment::{Alignment, Error, Sequence};
 use polytrace_anytime::{Limits, Stop};
 use polytrace_bounds::{Bracket, Conclusion, Score, Status};
-use polytrace_pipeline::{Halt, Options, Recipe, Run, Solved, oracle_makers, shared_builders};
+use polytrace_pipeline::{
+    Decoded, Halt, Options, Recipe, Run, Solved, oracle_makers, shared_builders,
+};
 use polytrace_separation::Oracle;
 use polytrace_solver::{Program, Sense, Statistics};
 
@@ -37,11 +39,7 @@ pub enum Method {
 
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Search => "search",
-            Self::Network => "network",
-            Self::Paths => "paths",
-        })
+        f.write_str(&format!("{self:?}").to_lowercase())
     }
 }
 
@@ -169,15 +167,12 @@ struct Median<'a> {
 impl<'a> Recipe for Median<'a> {
     type Solution = Best;
     type Reduced = Layers<'a>;
-    type Model<'m>
-        = Network<'m>
-    where
-        Self: 'm;
+    type Model<'m> = Network<'m>;
 
     const SENSE: Sense = Sense::Minimize;
     const SHOWS_OWN_BOUND: bool = false;
 
-    fn start(&mut self, _: &Limits) -> Result<(Best, Bracket), Error> {
+    fn start(&mut self) -> Result<(Best, Bracket), Error> {
         let mut bracket = Bracket::new(self.problem.scale).tightened(0.0);
         bracket.offer(Score::of([-self.start.0]));
         Ok((std::mem::take(&mut self.start), bracket))
@@ -201,7 +196,7 @@ impl<'a> Recipe for Median<'a> {
     }
 
     fn formulate<'m>(
-        &'m self,
+        &self,
         layers: &'m Layers<'a>,
         (cost, best): &Best,
     ) -> Result<Network<'m>, Error> {
@@ -214,7 +209,7 @@ impl<'a> Recipe for Median<'a> {
         self.solver.oracles.iter().map(|make| make(model)).collect()
     }
 
-    fn decode(&self, layers: &Layers, _: &Network, values: &[f64]) -> Result<(Best, Score), Error> {
+    fn decode(&self, layers: &Layers, _: &Network, values: &[f64]) -> Decoded<Self> {
         let result = layers.result_of(|arc| values[arc] > 0.5);
         let cost = total(self.problem, &result);
         Ok(((cost, result), Score::of([-cost])))

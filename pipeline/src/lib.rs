@@ -22,4 +22,4 @@ pub use polytrace_anytime::Observer;
 pub use polytrace_separation::Oracle;
 #[doc(hidden)]
 pub use polytrace_solver::Settings;
-pub use run::{Halt, Recipe, Run, Solved, check_optional, solve, solve_apart};
+pub use run::{Decoded, Halt, Recipe, Run, Solved, check_optional, solve, solve_apart};

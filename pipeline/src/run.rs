@@ -34,6 +34,9 @@ impl From<polytrace_solver::Error> for Halt {
     }
 }
 
+/// A solution and its score.
+pub type Decoded<R> = Result<(<R as Recipe>::Solution, Score), Error>;
+
 /// What a model supplies. Scores are maximised, so a cost counts as a negative score.
 pub trait Recipe: Sized {
     /// A feasible solution.
@@ -41,9 +44,7 @@ pub trait Recipe: Sized {
     /// What the reduction leaves.
     type Reduced;
     /// The integer program of that.
-    type Model<'m>: Model
-    where
-        Self: 'm;
+    type Model<'m>: Model;
 
     /// How scores are shown: as they are, or negated as costs.
     const SENSE: Sense = Sense::Maximize;
@@ -51,7 +52,7 @@ pub trait Recipe: Sized {
     const SHOWS_OWN_BOUND: bool = true;
 
     /// A first solution, and a bracket that has been offered it.
-    fn start(&mut self, limits: &Limits) -> Result<(Self::Solution, Bracket), Error>;
+    fn start(&mut self) -> Result<(Self::Solution, Bracket), Error>;
 
     /// Improves the solution and the bound by the model's own methods. Returns what is left for the
     /// engine, if anything. That must hold the best solution and all better ones.
@@ -64,7 +65,7 @@ pub trait Recipe: Sized {
 
     /// The model, started from the `best` solution.
     fn formulate<'m>(
-        &'m self,
+        &self,
         reduced: &'m Self::Reduced,
         best: &Self::Solution,
     ) -> Result<Self::Model<'m>, Error>;
@@ -78,7 +79,7 @@ pub trait Recipe: Sized {
         reduced: &Self::Reduced,
         model: &Self::Model<'_>,
         values: &[f64],
-    ) -> Result<(Self::Solution, Score), Error>;
+    ) -> Decoded<Self>;
 }
 
 /// The state of a run.
@@ -194,7 +195,7 @@ pub fn solve_apart<P: Recipe>(
     options: &Options,
     limits: &Limits,
 ) -> Result<Vec<Solved<P::Solution>>, Error> {
-    let starts = parts.iter_mut().map(|part| part.start(limits));
+    let starts = parts.iter_mut().map(P::start);
     let (starts, mut brackets): (Vec<_>, Vec<_>) = starts.collect::<Result<_, _>>()?;
     let mut solved = Vec::new();
     for (index, (part, best)) in parts.iter_mut().zip(starts).enumerate() {

@@ -3,7 +3,9 @@ use std::fmt;
 use polytrace_alignment::{Error, Trace};
 use polytrace_anytime::{Limits, Stop};
 use polytrace_bounds::{Bracket, Conclusion, Scale, Score, Status};
-use polytrace_pipeline::{Halt, Options, Recipe, Run, Solved, oracle_makers, shared_builders};
+use polytrace_pipeline::{
+    Decoded, Halt, Options, Recipe, Run, Solved, oracle_makers, shared_builders,
+};
 use polytrace_separation::Oracle;
 use polytrace_solver::{Program, Statistics};
 
@@ -41,12 +43,7 @@ pub enum Method {
 
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Auto => "auto",
-            Self::Lagrange => "lagrange",
-            Self::Elimination => "elimination",
-            Self::Cuts => "cuts",
-        })
+        f.write_str(&format!("{self:?}").to_lowercase())
     }
 }
 
@@ -162,6 +159,9 @@ impl<'a> Solver<'a> {
     }
 }
 
+/// What the reduction leaves, and where that lies in the whole instance.
+type Left = (Instance, Selection);
+
 struct Structural<'a> {
     solver: &'a Solver<'a>,
     pairs: Pairs<'a>,
@@ -216,14 +216,10 @@ impl Structural<'_> {
 
 impl Recipe for Structural<'_> {
     type Solution = Selection;
-    /// What is left, and where that lies in the whole instance.
-    type Reduced = (Instance, Selection);
-    type Model<'m>
-        = StructuralTrace<'m>
-    where
-        Self: 'm;
+    type Reduced = Left;
+    type Model<'m> = StructuralTrace<'m>;
 
-    fn start(&mut self, _: &Limits) -> Result<(Selection, Bracket), Error> {
+    fn start(&mut self) -> Result<(Selection, Bracket), Error> {
         let instance = self.solver.instance;
         let edges = instance.edges().iter().map(|edge| edge.weight);
         let weights = edges.chain(instance.matches().iter().map(|item| item.weight));
@@ -237,7 +233,7 @@ impl Recipe for Structural<'_> {
         Ok((if bracket.offer(score) { conventional } else { nothing }, bracket))
     }
 
-    fn reduce(&mut self, run: &mut Run<Selection>) -> Result<Option<Self::Reduced>, Halt> {
+    fn reduce(&mut self, run: &mut Run<Selection>) -> Result<Option<Left>, Halt> {
         // One step is always made, so that there is a bound.
         self.step(run);
         if self.solver.reduces && !self.rounds(run)? {
@@ -252,7 +248,7 @@ impl Recipe for Structural<'_> {
 
     fn formulate<'m>(
         &self,
-        (instance, left): &'m Self::Reduced,
+        (instance, left): &'m Left,
         best: &Selection,
     ) -> Result<StructuralTrace<'m>, Error> {
         let place =
@@ -264,12 +260,7 @@ impl Recipe for Structural<'_> {
         self.solver.oracles.iter().map(|make| make(model)).collect()
     }
 
-    fn decode(
-        &self,
-        (_, left): &Self::Reduced,
-        model: &StructuralTrace,
-        values: &[f64],
-    ) -> Result<(Selection, Score), Error> {
+    fn decode(&self, (_, left): &Left, model: &StructuralTrace, values: &[f64]) -> Decoded<Self> {
         Ok(model
             .selection_of(values)
             .renumbered(left, |left, index| left[index])

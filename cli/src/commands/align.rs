@@ -46,7 +46,7 @@ enum ReductionChoice {
     ThirdSequence,
     /// The bound of the triples
     Triple,
-    /// The pairs, with prices for mixed cycles
+    /// The pairs, with penalties for mixed cycles
     Lagrangian,
 }
 

@@ -1,4 +1,8 @@
 //! Splitting a node on a fractional variable.
+//!
+//! At x = 0.4, one child gets x ≤ 0 and the other x ≥ 1. By default the variable is the one whose
+//! children are expected to lower the bound most: by what it did before or, while that is unknown,
+//! by a few pivots on trial (Achterberg, Koch and Martin 2005).
 
 use std::sync::Arc;
 

@@ -4,6 +4,9 @@
 //! will do. The backend's vector is taken as a guess, the conditions that it misses are made to
 //! hold exactly by Gaussian elimination, and the result is checked. Each number of the program
 //! stands for the shortest decimal that gives it, which is what a file says.
+//!
+//! A ray (1, 0.3333333333333333) for x − 3y = 0 thus becomes (1, ⅓). The numbers can grow long, so
+//! the work is limited.
 
 use std::collections::BTreeMap;
 

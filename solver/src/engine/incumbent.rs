@@ -1,14 +1,11 @@
 //! The best solution of a component, and the heuristics that improve it.
 
-use polytrace_bounds::{Bracket, Score, Sum};
-use polytrace_separation::{Cuts, Point, TOLERANCE};
+use polytrace_bounds::{Bracket, Score};
+use polytrace_separation::{Point, TOLERANCE};
 
 use super::context::{Scope, scale_of};
-use super::exact::{Checker, USUAL_WORK};
+use super::feasibility::{checked, passes_oracles};
 use crate::Row;
-
-/// A solution that cannot be made exact is still taken if each row holds within this share of its terms.
-const NEARLY: f64 = 1e-9;
 
 pub(super) struct Incumbent<'a> {
     scope: Scope<'a>,
@@ -50,47 +47,15 @@ impl<'a> Incumbent<'a> {
             .collect()
     }
 
-    /// The solution with its fractions mended, and whether it is exact; `None` if it breaks the rows.
-    fn checked(&self, solution: Vec<f64>, rows: &[Row]) -> Option<(Vec<f64>, bool)> {
-        let variables = Vec::from_iter(self.scope.variables());
-        let fits = variables.iter().zip(&solution).all(|(own, &value)| own.admits(value));
-        if !fits || !rows.iter().all(|row| row.holds_at(&solution)) {
-            return None;
-        }
-        if rows.is_empty() || solution.iter().all(|value| value.fract() == 0.0) {
-            return Some((solution, true));
-        }
-        let holds_nearly = |row: &Row| {
-            let mut sum = Sum::default();
-            row.terms.iter().for_each(|&(at, coefficient)| sum.add(coefficient * solution[at]));
-            (row.lower - sum.value()).max(sum.value() - row.upper) <= NEARLY * sum.size()
-        };
-        let mut checker = Checker { work_left: USUAL_WORK, limits: self.scope.context.limits };
-        match checker.solution(rows, &variables, &solution) {
-            Ok(Some(mended)) => Some((mended, true)),
-            Ok(None) if !rows.iter().all(holds_nearly) => None,
-            _ => Some((solution, false)),
-        }
-    }
-
-    fn passes_oracles(&self, solution: &[f64], point: &mut [f64]) -> bool {
-        self.scope.publish(solution, point);
-        let point = Point::new(point).with_active(&self.scope.part.variables);
-        self.scope.context.oracles.iter().filter(|oracle| oracle.is_required()).all(|oracle| {
-            let mut cuts = Cuts::new(point).with_stop(&|| true);
-            oracle.separate(&point, &mut cuts);
-            cuts.into_vec().is_empty()
-        })
-    }
-
     /// Takes `solution` if it is the best so far, and satisfies `rows` and the required oracles.
     pub(super) fn offer(&mut self, solution: Vec<f64>, rows: &[Row], point: &mut [f64]) -> bool {
         let is_better = self.bracket.is_beaten_by(score(self.scope, &solution).value());
-        let Some((solution, is_exact)) = is_better.then(|| self.checked(solution, rows)).flatten()
+        let Some((solution, is_exact)) =
+            is_better.then(|| checked(self.scope, solution, rows)).flatten()
         else {
             return false;
         };
-        let is_taken = self.passes_oracles(&solution, point)
+        let is_taken = passes_oracles(self.scope, &solution, point)
             && self.bracket.offer(score(self.scope, &solution));
         if is_taken {
             (self.solution, self.is_exact) = (Some(solution), is_exact);

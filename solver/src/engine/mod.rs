@@ -10,6 +10,7 @@ mod context;
 mod cutting;
 mod domain;
 mod exact;
+mod feasibility;
 mod incumbent;
 mod node;
 mod outcome;

@@ -1,7 +1,10 @@
 //! Bounds that hold whatever the LP backend got wrong (Neumaier and Shcherbina 2004).
 //!
 //! For any multipliers y, `c·x = y·Ax + (c − yA)·x`. The first term is bounded by the rows' bounds
-//! and the second by the variables', and an allowance covers the rounding of this very sum.
+//! and the second by the variables', and a margin covers the rounding of this very sum.
+//!
+//! For x + y ≤ 1 with x and y between 0 and 1, a multiplier of 1.9 bounds 2x + y by 1.9 + 0.1. It
+//! takes one pass over the rows.
 
 use polytrace_bounds::Sum;
 
