@@ -1,4 +1,4 @@
-//! Finds and proves the best multiple alignment under any [`Objective`].
+//! Finds and proves the best multiple alignment under any [`Objective`](polytrace_alignment::Objective).
 //!
 //! An alignment projects to a path in the lattice of each pair and of each triple of sequences.
 //! Splitting the score among these *factors* and letting each pick its own best path gives an

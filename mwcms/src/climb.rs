@@ -1,4 +1,8 @@
 //! Good results without a proof: plain starts, and single changes that lower the cost.
+//!
+//! This is hill climbing: if dropping one letter of the result lowers the cost, it is dropped. With
+//! the edit distances of all prefixes and suffixes at hand, one pass tries every change in about
+//! the time of one distance table for each letter of the alphabet.
 
 use polytrace_anytime::Limits;
 

@@ -1,5 +1,11 @@
 //! A bounded search through the lattice of positions. A state's *loss* is how far the best total
 //! through it lies above the bound at least.
+//!
+//! A state is a position in each input. A step deletes one letter, or adds a letter to the result,
+//! which each input supplies or inserts. With a bound of 10 and a known result of 12, only states
+//! that lose less than 2 are kept. They can be exponentially many, so a pass has a width, and one
+//! that drops nothing is the proof. The cut by pairwise bounds is that of Carrillo and Lipman
+//! (1988).
 
 use std::collections::hash_map::Entry;
 

@@ -1,5 +1,9 @@
 //! The search where letters can only be deleted. Each letter of the result is then best taken at
 //! its next place in every input, and the rest is no longer than any pair's common subsequence.
+//!
+//! In `GATC` and `AGTC`, taking `A` moves to the positions 2 and 1. The tables of the pairs take
+//! time in the products of their lengths, and the states can be exponentially many in the number of
+//! inputs.
 
 use std::cmp::Reverse;
 

@@ -1,5 +1,9 @@
 //! All facets of a full-dimensional 0/1 polytope, by the double description method (Motzkin et
 //! al. 1953): the points are added one by one to the hull of those before them.
+//!
+//! Adding the fourth corner of a square to the triangle of the others drops the diagonal, which
+//! that point breaks, and makes a new side through each of its ends. Each point compares pairs of
+//! facets, and a hull on the way can have far more than the last, so the work is limited.
 
 use polytrace_anytime::Limits;
 

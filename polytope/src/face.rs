@@ -1,4 +1,9 @@
 //! What an inequality is to a polytope that is known only through optimisation over it.
+//!
+//! An inequality is *valid* if no point breaks it, and a *facet* if the points that meet it with
+//! equality span one dimension less than the polytope (Reinert 1999, section 2.7). In the square, x
+//! ≤ 1 is a facet, and x + y ≤ 2 is valid but touches only a corner. Each dimension takes about two
+//! optimisations.
 
 use std::fmt;
 

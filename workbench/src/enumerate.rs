@@ -1,4 +1,7 @@
 //! The feasible points of a model, by a search through its variables.
+//!
+//! Variables are set one at a time, and a branch ends once a row cannot hold: after x = 1 under x +
+//! y ≤ 1, only y = 0 is tried. The points can be exponentially many, so the work is limited.
 
 use polytrace_anytime::Limits;
 use polytrace_separation::{Oracle, TOLERANCE, cuts_at};

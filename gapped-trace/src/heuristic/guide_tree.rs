@@ -1,4 +1,8 @@
 //! The order in which sequences are joined.
+//!
+//! Sequences that share many short words are joined first, and a group is as similar to another as
+//! its members are on average (UPGMA). If a and b share 40% of their words, and c shares 10% with
+//! each, the joins are (a, b) and then c. It compares every pair once.
 
 use polytrace_alignment::{Letter, Objective, ScoredFamily};
 use polytrace_anytime::Limits;

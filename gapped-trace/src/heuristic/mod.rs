@@ -1,4 +1,9 @@
 //! A good alignment, quickly: progressive alignment, then realignment of two groups at a time.
+//!
+//! Progressive alignment joins the closest sequences first: of a, b and a distant c, it aligns a
+//! with b, and then c with those two as they stand. Refinement (Gotoh 1996) splits the rows in two,
+//! realigns the halves, and keeps what scores more. Each join or split is one dynamic program on a
+//! band of columns. Nothing here proves anything.
 
 mod guide_tree;
 mod profile;

@@ -1,5 +1,9 @@
 //! The extended pairwise alignment problem: the best alignment of two sequences that pays once for
 //! each *obstacle* in which it has an edge.
+//!
+//! An obstacle is a corner of the lattice, such as all edges from letter 5 on in one sequence to
+//! letters up to 3 in the other (Althaus and Canzar 2008). The solution is a longest path from edge
+//! to edge, in time linear in the arcs.
 
 use std::ops::Range;
 
@@ -257,7 +261,7 @@ mod tests {
             let mut profits: Vec<f64> =
                 model.program().variables().iter().map(|variable| variable.objective).collect();
             profits.extend(corners.iter().map(|_| -6.0 * rng.f64()));
-            // Prices rise and fall, and later rounds reuse estimates where those are not too stale.
+            // Profits rise and fall, and later rounds reuse estimates where those are not too stale.
             for round in 0..4 {
                 profits.iter_mut().for_each(|profit| {
                     *profit += (rng.f64() - 0.5) * [0.1, 3.0][seed as usize % 2]

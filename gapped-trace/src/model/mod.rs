@@ -1,4 +1,8 @@
 //! The integer program of Althaus et al. (2002).
+//!
+//! An alignment is described by which letters are joined and where the gaps are, so any gap cost is
+//! a linear function. All gaps of k sequences of n letters take about k²n²/2 variables, and the
+//! edges as many; a reduction removes most. [`GappedTrace`] has an example.
 
 mod for_engine;
 

@@ -1,4 +1,20 @@
 //! Gapless diagonals weighted by how unlikely they are (Morgenstern, Dress and Werner 1996).
+//!
+//! A *diagonal* aligns a stretch of one sequence to an equally long one of another. A dynamic
+//! program finds the best chain of them, in the product of the lengths times the longest diagonal.
+//!
+//! ```
+//! use polytrace_alignment::{Alphabet, Scoring, formats};
+//! use polytrace_anytime::Limits;
+//! use polytrace_gmt::generate;
+//!
+//! let sequences = formats::read_sequences(">a\nHEAGAWGHEE\n>b\nPAWGHEAE\n")?;
+//! let family = Scoring::default_for(Alphabet::Protein).bind(&sequences)?;
+//! let instance = generate::diagonals(&family, 0.0, &Limits::none())?;
+//! // The two W are joined.
+//! assert!(instance.blocks().iter().any(|block| block.edges.contains(&[5, 2])));
+//! # Ok::<(), polytrace_alignment::Error>(())
+//! ```
 
 use polytrace_alignment::{Error, ScoredFamily};
 use polytrace_anytime::Limits;

@@ -1,4 +1,21 @@
 //! Successive local alignments that share no edge (Waterman and Eggert 1987).
+//!
+//! A *local* alignment joins a stretch of each sequence and ignores the rest. The best one is
+//! found, its edges are forbidden, and the search is repeated. Each takes time in the product of
+//! the lengths at most.
+//!
+//! ```
+//! use polytrace_alignment::{Alphabet, Scoring, formats};
+//! use polytrace_anytime::Limits;
+//! use polytrace_gmt::generate;
+//!
+//! let sequences = formats::read_sequences(">a\nHEAGAWGHEE\n>b\nPAWGHEAE\n")?;
+//! let family = Scoring::default_for(Alphabet::Protein).bind(&sequences)?;
+//! let instance = generate::local_blocks(&family, 2, false, &Limits::none())?;
+//! // The two W are joined.
+//! assert!(instance.blocks().iter().any(|block| block.edges.contains(&[5, 2])));
+//! # Ok::<(), polytrace_alignment::Error>(())
+//! ```
 
 use polytrace_alignment::{Error, Gap, Objective, ScoredFamily};
 use polytrace_anytime::Limits;

@@ -1,3 +1,19 @@
+//! The graph of the edges that good alignments of each pair use (Vingron and Argos 1990). It takes
+//! a few passes over the lattice of each pair.
+//!
+//! ```
+//! use polytrace_alignment::{Alphabet, Scoring, formats};
+//! use polytrace_anytime::Limits;
+//! use polytrace_gmt::generate;
+//!
+//! let sequences = formats::read_sequences(">a\nHEAGAWGHEE\n>b\nPAWGHEAE\n")?;
+//! let family = Scoring::default_for(Alphabet::Protein).bind(&sequences)?;
+//! let instance = generate::near_optimal(&family, 5.0, &Limits::none())?;
+//! // The two W are joined.
+//! assert!(instance.blocks().iter().any(|block| block.edges.contains(&[5, 2])));
+//! # Ok::<(), polytrace_alignment::Error>(())
+//! ```
+
 use polytrace_alignment::{Error, ScoredFamily};
 use polytrace_anytime::Limits;
 

@@ -1,4 +1,21 @@
 //! Match probabilities from a pair hidden Markov model, as in ProbCons (Do et al. 2005).
+//!
+//! The model gives each alignment of two sequences a probability. A forward and a backward pass add
+//! up, for each two letters, those of all alignments that join them. That takes time and memory in
+//! the product of the lengths.
+//!
+//! ```
+//! use polytrace_alignment::{Alphabet, Scoring, formats};
+//! use polytrace_anytime::Limits;
+//! use polytrace_gmt::generate;
+//!
+//! let sequences = formats::read_sequences(">a\nHEAGAWGHEE\n>b\nPAWGHEAE\n")?;
+//! let family = Scoring::default_for(Alphabet::Protein).bind(&sequences)?;
+//! let instance = generate::posterior(&family, 1, &Limits::none())?;
+//! // The two W are joined.
+//! assert!(instance.blocks().iter().any(|block| block.edges.contains(&[5, 2])));
+//! # Ok::<(), polytrace_alignment::Error>(())
+//! ```
 
 use polytrace_alignment::{Error, Objective, ScoredFamily};
 use polytrace_anytime::Limits;

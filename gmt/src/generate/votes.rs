@@ -1,4 +1,7 @@
 //! The edges that other alignments agree on.
+//!
+//! If two of three alignments join two letters, that edge weighs 2, and the maximum trace is the
+//! alignment with the most votes. Counting takes time in the aligned pairs of letters.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,8 @@
 //! The integer program of Reinert (1999), section 6.2.
+//!
+//! It has one variable for each block. The rule that the chosen blocks fit in one alignment takes
+//! exponentially many inequalities, so oracles find those that are needed. Two blocks that cross
+//! give d0 + d1 ≤ 1, for example.
 
 mod for_engine;
 

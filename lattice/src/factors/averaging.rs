@@ -1,4 +1,4 @@
-//! Tightens the triple bound by min-marginal averaging (Kolmogorov 2006; Lange and Swoboda 2021).
+//! Tightens the triple bound by min-marginal averaging (Lange and Swoboda 2021).
 //!
 //! An arc's *min-marginal* in a factor is what the factor's best path loses by taking that arc. If a
 //! pair loses 4 by an arc and its one triple nothing, weight is moved until each loses 2. That never

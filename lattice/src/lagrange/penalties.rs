@@ -10,7 +10,7 @@ use crate::tables::band::Band;
 use crate::tables::grid::Grid;
 
 /// The most that penalties take from one path. With the scores, that stays well above `NONE`.
-const PRICE_RANGE: usize = 3 << 25;
+const PENALTY_RANGE: usize = 3 << 25;
 
 /// A corner of the lattice. A path is in it if it gives `letter` this rank or a higher one.
 #[derive(Clone, Copy)]
@@ -74,7 +74,7 @@ impl<'a> Penalties<'a> {
     /// Arc weights and a constant that add up to a path's match scores and gains, or to more.
     pub(super) fn weights(self, problem: &Problem, (x, y): (usize, usize)) -> (Grid, i64) {
         let (band, mut weights) = (self.band, Grid::new(self.band.spans(), ARC_KINDS));
-        let (floor, mut constant) = (-((PRICE_RANGE / band.rows()) as i64), 0);
+        let (floor, mut constant) = (-((PENALTY_RANGE / band.rows()) as i64), 0);
         self.for_each_row(|letter, gains, highest| {
             constant += highest;
             let span = band.span(letter + 1);

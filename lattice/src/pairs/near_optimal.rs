@@ -1,4 +1,8 @@
 //! The edges of the near-optimal alignments of two sequences (Vingron and Argos 1990).
+//!
+//! The best alignment through an edge is the best up to it, plus the edge, plus the best from it
+//! on. So a forward and a backward pass judge all edges, in the product of the lengths. If the best
+//! alignment scores 40 and the best through an edge 37, that edge is within 3.
 
 use fearless_simd::Level;
 use polytrace_alignment::{Error, MAX_SEQUENCE_LENGTH, Objective};

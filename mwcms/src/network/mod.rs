@@ -1,5 +1,9 @@
 //! The integer programs of Gupta (2008). Each letter of the result is a path that takes one
 //! supernode in the layer of each input: a letter of it, or a slot for an insertion. No two paths cross.
+//!
+//! For `AC` and `C`, the result `AC` is two paths: from `A` to the slot before `C`, and from `C` to
+//! `C`. The arcs grow with the product of the lengths of neighbouring inputs, and the bound removes
+//! most of them.
 
 mod crossing;
 mod layers;

@@ -1,4 +1,7 @@
 //! Exact pricing: for each supernode of the last layer, the best path to it of any letter.
+//!
+//! The paths are too many to list, so the LP starts with few and gets those whose duals promise a
+//! gain (Gupta 2008, chapter 6). One longest-path pass over the arcs finds them.
 
 use polytrace_solver::{Priced, Pricer};
 

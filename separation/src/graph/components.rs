@@ -1,3 +1,15 @@
+//! Splits an alignment graph into parts that can be solved apart, by its strongly connected
+//! components (Reinert 1999). It takes O(n log n) for n edges.
+//!
+//! ```
+//! use polytrace_separation::graph::{Edge, tangles};
+//!
+//! // Two edges cross, and the third lies beyond them.
+//! let edges = [[0, 1], [1, 0], [2, 2]].map(|positions| Edge::new([0, 1], positions, 0));
+//! let parts = tangles(&edges);
+//! assert!(parts[0].is_some() && parts[0] == parts[1] && parts[2].is_none());
+//! ```
+
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 

@@ -1,4 +1,9 @@
 //! Cliques and odd cycles among 0/1 variables of which some pairs exclude each other.
+//!
+//! If five variables stand in a ring and neighbours exclude each other, two at most are 1; the
+//! point with all at ½ breaks that. Such rings are found by a shortest-path search from each
+//! fractional variable (Reinert 1999, section 6.3.3). The heaviest clique is hard to find, so that
+//! search has a bounded length.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

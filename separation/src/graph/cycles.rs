@@ -1,5 +1,22 @@
 //! Mixed cycles by shortest paths. An edge costs what it lacks of 1, and a step along a sequence
 //! is free. A cycle that holds such a step and costs less than 1 gives a violated inequality.
+//!
+//! A *mixed cycle* is a set of edges that would put a letter before itself, so no alignment holds
+//! all of them (Reinert 1999, Theorem 6.2.3). Separation takes up to one shortest-path search for
+//! each letter.
+//!
+//! ```
+//! use polytrace_separation::graph::{Edge, Edges, lifted_mixed_cycles};
+//! use polytrace_separation::{Cuts, Inequality, Point};
+//!
+//! // a1 with b0, b0 with c0, and c0 with a0: the two letters of a would share a column.
+//! let ends = [([0, 1], [1, 0]), ([1, 2], [0, 0]), ([0, 2], [0, 0])];
+//! let edges = Edges::new((0..3).map(|at| Edge::new(ends[at].0, ends[at].1, at)));
+//! let point = Point::new(&[0.8; 3]);
+//! let mut cuts = Cuts::new(point);
+//! lifted_mixed_cycles(&edges, &point, &mut cuts);
+//! assert_eq!(cuts.into_vec(), [Inequality::at_most(2, 0..3)]);
+//! ```
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};

@@ -1,3 +1,15 @@
+//! The best two sets of letters for a transitivity inequality, by one maximum flow (Althaus et al.
+//! 2002, Theorem 4). The network has a node for each letter and an arc for each link, and the time
+//! is that of the flow.
+//!
+//! ```
+//! use polytrace_separation::graph::best_bipartite_selection;
+//!
+//! // The left node is worth taking with the second right one, but not with the first.
+//! let chosen = best_bipartite_selection([&[0.9], &[0.3, 0.4]], &[(0, 0, 0.5), (0, 1, 0.1)]);
+//! assert_eq!(chosen, [vec![true], vec![false, true]]);
+//! ```
+
 use petgraph::Direction::{Incoming, Outgoing};
 use petgraph::algo::ford_fulkerson;
 use petgraph::graph::DiGraph;

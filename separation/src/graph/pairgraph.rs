@@ -1,3 +1,20 @@
+//! Cliques of edges between two sequences, by longest paths (Reinert 1999, section 6.2.2).
+//!
+//! Of edges that all cross or touch each other, an alignment holds one at most. Sorted the right
+//! way, such a set is a chain, so the heaviest one at a point takes O(n log n) for n edges.
+//!
+//! ```
+//! use polytrace_separation::graph::{Edge, Edges, pairgraph_cliques};
+//! use polytrace_separation::{Cuts, Inequality, Point};
+//!
+//! // The first letter to the second, and the second to the first.
+//! let edges = Edges::new([Edge::new([0, 1], [0, 1], 0), Edge::new([0, 1], [1, 0], 1)]);
+//! let point = Point::new(&[0.7, 0.7]);
+//! let mut cuts = Cuts::new(point);
+//! pairgraph_cliques(&edges, &point, &mut cuts);
+//! assert_eq!(cuts.into_vec(), [Inequality::at_most(1, [0, 1])]);
+//! ```
+
 use std::cmp::Reverse;
 use std::ops::Range;
 

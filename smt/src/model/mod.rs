@@ -1,4 +1,8 @@
 //! The integer program of Reinert (1999), section 6.3, with variables for base pairs and gaps where they are needed.
+//!
+//! It has a variable for each edge and each match, and a match counts only with both its edges: m ≤
+//! x. Oracles find the inequalities that keep the edges from crossing, which are exponentially
+//! many.
 
 mod for_engine;
 

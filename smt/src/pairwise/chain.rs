@@ -1,4 +1,9 @@
 //! The best chain of edges when each gap costs an opening, in O(n log n).
+//!
+//! A *chain* is a set of edges that rise in both sequences. Of the edges (0, 0), (1, 1) and (3, 2),
+//! the step from the first to the second is free, and the next opens one gap. A tree of running
+//! maxima finds the best edge before each, so only the n edges are visited and not the whole
+//! lattice.
 
 use super::PairGraph;
 

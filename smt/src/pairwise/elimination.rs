@@ -1,4 +1,8 @@
 //! Maximises a sum of tables over a few variables each, by eliminating one variable at a time.
+//!
+//! To maximise f(a, b) + g(b, c), make the table h(a, c) of the best b for each a and c, and go on
+//! with h. This is nonserial dynamic programming. A step takes the product of the numbers of states
+//! of a variable and its neighbours, so the order is planned, and its cost known, beforehand.
 
 use std::collections::BTreeSet;
 

@@ -1,5 +1,10 @@
 //! A sparse bounded dual simplex (after Koberstein 2005).
 //!
+//! The dual simplex starts from a point that is too good to be feasible, and each *pivot* mends one
+//! broken row. After a cut such as x + y ≤ 1 at (1, 1), the old solution is just such a point, so a
+//! few pivots do. A pivot takes time in the entries that it touches. The page of [`lp`](super) has
+//! an example.
+//!
 //! It minimises the negated objective. Each row has a *logical* variable that equals its activity,
 //! so the constraints read `A x − s = 0`; logicals are numbered after the columns. Rows are scaled
 //! by powers of two, which is exact.
