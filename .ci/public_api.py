@@ -48,7 +48,8 @@ def text(node: Json) -> str:
     if "is_c_variadic" in node:
         return f"({text([kind for _, kind in node['inputs']])}) -> {text(node['output']) or '()'}"
     if "is_mutable" in node:
-        return " ".join(filter(None, ["&" + text(node.get("lifetime")), "mut" * node["is_mutable"], text(node["type"])]))
+        words = ["&" + text(node.get("lifetime")), "mut" * node["is_mutable"], text(node["type"])]
+        return " ".join(filter(None, words))
     plain = {"resolved_path", "primitive", "generic", "angle_bracketed", "args", "type", "name", "kind", "params"}
     plain |= {"trait", "traits", "trait_bound", "bounds", "lifetime", "sig", "generics", "header"}
     parts = ((key, text(value)) for key, value in node.items() if key not in ("has_body", "is_synthetic", "const"))

@@ -39,10 +39,17 @@ def benchmarks(data: Path) -> Iterator[tuple[str, list[Command]]]:
     yield "structural, cuts", each("instances/ssu-*-10.json*", "solve", "--method", "cuts")
     medians = [row for row in known("median") if "10x" not in next(iter(row.values()))]
     costs = ["insert", "delete", "substitute"]
-    yield "median", [
-        ["median", data / "median" / f"{next(iter(row.values()))}.fasta", *(f"--{cost}={row[cost]}" for cost in costs)]
-        for row in medians
-    ]
+    yield (
+        "median",
+        [
+            [
+                "median",
+                data / "median" / f"{next(iter(row.values()))}.fasta",
+                *(f"--{cost}={row[cost]}" for cost in costs),
+            ]
+            for row in medians
+        ],
+    )
     for method in ("network", "paths"):
         names = ["its-4x100", "6s-4x80", "5s-3x120"]
         yield f"median, {method}", [["median", data / "median" / f"{name}.fasta", "--method", method] for name in names]
