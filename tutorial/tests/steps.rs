@@ -38,3 +38,16 @@ fn the_class_closes_the_gap_and_changes_no_optimum() {
             .all(|(_, [without, with])| with.is_optimal && with.value == without.value)
     );
 }
+
+#[test]
+fn the_class_runs_in_the_real_solve() {
+    let instance = five_blocks().unwrap();
+    let solver = gmt::Solver::new(&instance)
+        .with_oracle(|model| Box::new(OddHoles(model.instance().blocks())));
+    let statistics = solver.solve(&Limits::none()).unwrap().statistics;
+    let own = statistics.oracles.last().unwrap();
+    assert_eq!(
+        (own.name.as_str(), own.cuts, statistics.nodes),
+        ("odd-hole", 1, statistics.components)
+    );
+}
