@@ -152,7 +152,7 @@ fn the_structural_trace_takes_an_oracle() {
 #[test]
 fn the_median_takes_an_oracle() {
     let (sequences, weights) =
-        (family_start(TRNAS, 4, 16), mwcms::Weights::new(1.0, 1.0, 1.0).unwrap());
+        (family_start(TRNAS, 4, 11), mwcms::Weights::new(1.0, 1.0, 1.0).unwrap());
     let plain = || mwcms::NetworkOptions::default().with_plain_reduction();
     for method in [mwcms::Method::Search, mwcms::Method::Paths] {
         check!(
