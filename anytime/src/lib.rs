@@ -10,10 +10,16 @@
 //! assert_eq!(limits.reached(), Some(Stop::Interrupted));
 //! ```
 
+mod effort;
+mod tolerance;
+
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
+
+pub use effort::Effort;
+pub use tolerance::Watch;
 
 /// Why a solver ended without a proof.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +35,10 @@ pub enum Stop {
     Work,
     /// Rounding kept the solver from certifying a step.
     Precision,
+    /// The bound came within the [tolerance](Limits::with_tolerance).
+    Tolerance,
+    /// More work no longer paid, in a [quick](Limits::with_quick) run.
+    Quick,
 }
 
 impl fmt::Display for Stop {
@@ -39,6 +49,8 @@ impl fmt::Display for Stop {
             Self::Interrupted => "interrupt",
             Self::Work => "work limit",
             Self::Precision => "precision limit",
+            Self::Tolerance => "tolerance",
+            Self::Quick => "quick rule",
         })
     }
 }
@@ -70,6 +82,11 @@ pub struct Limits {
     deadline: Option<Instant>,
     memory: Option<usize>,
     interrupt: Interrupt,
+    /// In a quick run, the work that may pass without a gain.
+    patience: Option<f64>,
+    /// Until a [`Watch`] takes it over; that raises `is_near_enough`.
+    tolerance: Option<f64>,
+    is_near_enough: Interrupt,
 }
 
 impl Limits {
@@ -130,6 +147,8 @@ impl Limits {
     pub fn reached(&self) -> Option<Stop> {
         if self.interrupt.is_raised() {
             Some(Stop::Interrupted)
+        } else if self.is_near_enough.is_raised() {
+            Some(Stop::Tolerance)
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Some(Stop::Time)
         } else {

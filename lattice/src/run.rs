@@ -118,6 +118,8 @@ impl<'a> Search<'a> {
                 needed.div_ceil(1 << 20)
             )));
         }
+        let watch = limits.watch();
+        let (limits, observer) = (watch.limits(), &watch.before(self.observer));
         // Within the pool, handing out work costs much less than from outside.
         rayon::scope(|_| {
             loop {
@@ -126,7 +128,7 @@ impl<'a> Search<'a> {
                     &problem,
                     self.level,
                     limits,
-                    self.observer,
+                    observer,
                     self.improver,
                     start.clone(),
                 );

@@ -68,12 +68,14 @@ fn sweep(problem: &Problem, mirrored: &[Table], result: &[u8], limits: &Limits) 
 pub(crate) fn climb(problem: &Problem, mut result: Vec<u8>, limits: &Limits) -> Vec<u8> {
     let cells: usize = problem.tables.iter().map(|table| table.length + 1).sum();
     let mirrored: Vec<Table> = problem.tables.iter().map(Table::reversed).collect();
+    let mut effort = limits.effort();
     while limits.reached().is_none() && cells * (result.len() + 1) * 8 < limits.memory() / 2 {
         let better = sweep(problem, &mirrored, &result, limits);
-        if better == result {
+        let is_settled = std::mem::replace(&mut result, better) == result;
+        let work = 4 * cells * result.len() * problem.alphabet.len();
+        if is_settled || effort.spend(work, f64::INFINITY).is_err() {
             break;
         }
-        result = better;
     }
     result
 }

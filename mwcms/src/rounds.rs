@@ -1,6 +1,6 @@
 //! Rounds of tuning the bound and searching under it.
 
-use polytrace_anytime::Stop;
+use polytrace_anytime::{Effort, Stop};
 use polytrace_bounds::Score;
 use polytrace_pipeline::Run;
 
@@ -16,6 +16,8 @@ use crate::subsequence::Subsequences;
 const FIRST_WIDTH: usize = 16;
 const FIRST_BUDGET: usize = 100_000_000;
 const BYTES_PER_STATE: usize = 20;
+/// In a quick run, the work of one state of a pass for each input.
+const STATE_WORK: usize = 100;
 /// Tuning pauses when a round closes less of the gap than this.
 const WORTHWHILE_PROGRESS: f64 = 0.05;
 const FIRST_STEPS: usize = 25;
@@ -29,6 +31,7 @@ pub(crate) type Best = (f64, Vec<u8>);
 pub(crate) struct Rounds<'r, 'a, 'p> {
     pub problem: &'p Problem,
     pub run: &'r mut Run<'a, Best>,
+    pub effort: Effort,
 }
 
 impl<'p> Rounds<'_, '_, 'p> {
@@ -38,6 +41,19 @@ impl<'p> Rounds<'_, '_, 'p> {
 
     fn is_proved(&self) -> bool {
         self.run.bracket.is_closed()
+    }
+
+    /// Ends a quick run that cannot afford so much work for each letter of each input.
+    fn afford(&mut self, work: usize) -> Result<(), Stop> {
+        let letters: usize = self.problem.inputs.iter().map(Vec::len).sum();
+        self.effort.spend(
+            letters.saturating_mul(work),
+            self.run.bracket.bound() - self.run.bracket.score(),
+        )
+    }
+
+    fn longest(&self) -> usize {
+        self.problem.inputs.iter().map(Vec::len).max().unwrap_or(0)
     }
 
     /// A computed total above this is not worth looking at.
@@ -75,6 +91,7 @@ impl<'p> Rounds<'_, '_, 'p> {
     /// Offers the best of a search with `width` states a level. Returns a bound on the rest.
     fn pass(&mut self, bound: &Bound, width: usize, memory: usize) -> Result<f64, Stop> {
         let (problem, limits) = (self.problem, self.run.limits);
+        self.afford(width.saturating_mul(STATE_WORK * problem.inputs.len()))?;
         let pass = search(problem, bound, self.to_beat(), width, limits, memory);
         pass.result.into_iter().for_each(|result| self.offer(climb(problem, result, limits)));
         pass.stop.map_or(Ok(pass.left_out), Err)
@@ -88,11 +105,9 @@ impl<'p> Rounds<'_, '_, 'p> {
         enough: f64,
     ) -> Result<(), Stop> {
         if self.cost() < NEVER && self.problem.tables.len() > 2 {
-            tuner.tune(
-                (FIRST_STEPS << round.min(8)).min(MOST_STEPS),
-                [enough, self.cost()],
-                self.run.limits,
-            )?;
+            let steps = (FIRST_STEPS << round.min(8)).min(MOST_STEPS);
+            self.afford(steps * self.longest())?;
+            tuner.tune(steps, [enough, self.cost()], self.run.limits)?;
             let tuned = tuner.certify(self.run.limits)?;
             self.raise("tune", tuned.value);
             if tuned.value > bound.value {
@@ -111,6 +126,7 @@ impl<'p> Rounds<'_, '_, 'p> {
         self.raise("pairs", cost_of(search.promise(&vec![0; inputs.len()]).0));
         let mut width = FIRST_WIDTH;
         while !self.is_proved() {
+            self.afford(width.saturating_mul(STATE_WORK))?;
             let pass = search.search(self.run.best.1.len(), width, self.run.limits)?;
             self.offer(pass.result);
             let is_open = pass.left_out > self.run.best.1.len();
@@ -126,6 +142,7 @@ impl<'p> Rounds<'_, '_, 'p> {
         {
             return self.by_deletions(delete);
         }
+        self.afford(self.longest() * self.problem.inputs.len())?;
         let tuner = Tuner::new(self.problem, self.run.limits.memory(), false);
         if let (Err(_), Some(costs)) = (&tuner, self.problem.uniform) {
             self.raise("pairs", ring_bound(self.problem, costs, self.run.limits));
@@ -150,6 +167,7 @@ impl<'p> Rounds<'_, '_, 'p> {
             }
             if !self.is_proved() {
                 let states = budget.min(memory / BYTES_PER_STATE);
+                self.effort.spend(states, self.run.bracket.bound() - self.run.bracket.score())?;
                 match exhaust(self.problem, &bound, self.to_beat(), states, self.run.limits) {
                     Err(Stop::Work) => {}
                     result => {

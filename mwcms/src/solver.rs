@@ -180,7 +180,7 @@ impl<'a> Recipe for Median<'a> {
 
     fn reduce(&mut self, run: &mut Run<Best>) -> Result<Option<Layers<'a>>, Halt> {
         let climbed = climb(self.problem, run.best.1.clone(), &run.limits.time_share(CLIMB_SHARE));
-        let mut rounds = Rounds { problem: self.problem, run };
+        let mut rounds = Rounds { problem: self.problem, effort: run.limits.effort(), run };
         rounds.offer(climbed);
         rounds.run.report("climb", String::new());
         if self.solver.method == Method::Search && self.solver.oracles.is_empty() {

@@ -58,6 +58,11 @@ pub trait Recipe: Sized {
     /// engine, if anything. That must hold the best solution and all better ones.
     fn reduce(&mut self, run: &mut Run<Self::Solution>) -> Result<Option<Self::Reduced>, Halt>;
 
+    /// Its share of a quick run's work, if it is one of several parts.
+    fn effort_share(&self) -> f64 {
+        1.0
+    }
+
     /// Whether the caller had solutions left out all the same. There is then no proof.
     fn is_restricted(&self) -> bool {
         false
@@ -202,14 +207,21 @@ pub fn solve_apart<P: Recipe>(
         let others = || brackets[..index].iter().chain(&brackets[index + 1..]);
         let [score, bound] = [Bracket::score, Bracket::bound]
             .map(|of| P::SENSE.sign() * others().map(of).sum::<f64>());
+        let share = if index + 1 < brackets.len() { 0.5 } else { 1.0 };
+        let watch = limits.time_share(share).effort_share(part.effort_share()).watch();
+        // Parts that are each within the tolerance are within it together, if no score is negative.
+        let see = |own_score: f64, own_bound: f64| {
+            watch.see(own_score, own_bound);
+            watch.see(own_score + score, own_bound + bound);
+        };
+        see(P::SENSE.sign() * brackets[index].score(), P::SENSE.sign() * brackets[index].bound());
         let observer = |own: &Progress| {
+            own.score.into_iter().for_each(|score| see(score, own.bound));
             let all = Progress::new(own.phase, own.score.map(|own| own + score), own.bound + bound);
             options.observer.observe(&all.with_detail(own.detail.clone()));
         };
-        let limits =
-            &if index + 1 < brackets.len() { limits.time_share(0.5) } else { limits.clone() };
         let mut run = Run {
-            limits,
+            limits: watch.limits(),
             observer: &observer,
             best,
             bracket: brackets[index],

@@ -5,7 +5,7 @@
 
 use fearless_simd::Level;
 use polytrace_alignment::Trace;
-use polytrace_anytime::{Limits, Observer, Progress, Stop};
+use polytrace_anytime::{Effort, Limits, Observer, Progress, Stop};
 
 use crate::factors::relaxation::{FactorSet, Size};
 use crate::interface::{DEFAULT_HISTORY, Improver, LagrangianBound};
@@ -17,6 +17,9 @@ use crate::tables::lanes::NONE;
 /// With more sequences, the improver finds better alignments sooner than a beam does, and the
 /// Lagrangian bound is quicker than the triples.
 const FEW_SEQUENCES: usize = 6;
+
+/// A later call of the improver takes about as long as so many passes over all pairs.
+const SHAKE_WORK: usize = 50;
 
 /// The losses of whole pairs, in squares of `side` nodes.
 pub(super) struct Overview {
@@ -33,6 +36,7 @@ pub(crate) struct Driver<'a> {
     observer: &'a dyn Observer,
     pub(super) improver: Option<&'a Improver<'a>>,
     attempts: usize,
+    effort: Effort,
     pub best: Trace,
     pub score: i64,
     /// On all alignments.
@@ -71,6 +75,7 @@ impl<'a> Driver<'a> {
             observer,
             improver,
             attempts: 0,
+            effort: limits.effort(),
             best: start,
             score,
             bound,
@@ -155,6 +160,19 @@ impl<'a> Driver<'a> {
         );
     }
 
+    /// Ends a quick run that cannot afford a pass over so many cells.
+    pub(super) fn afford(&mut self, cells: usize) -> Result<(), Stop> {
+        self.effort.spend(cells, (self.bound - self.score) as f64)
+    }
+
+    /// The cells of the lattices of all pairs.
+    pub(super) fn all_cells(&self) -> usize {
+        let lengths = self.problem.lengths;
+        (lengths.iter().sum::<usize>().pow(2)
+            - lengths.iter().map(|length| length * length).sum::<usize>())
+            / 2
+    }
+
     /// Whether `trace` is the best so far.
     pub(super) fn offer(&mut self, trace: Trace) -> bool {
         let score = if trace.fits(self.problem.lengths) && trace != self.best {
@@ -176,6 +194,9 @@ impl<'a> Driver<'a> {
             return Ok(false);
         };
         self.limits.check()?;
+        if self.attempts > 0 {
+            self.afford(SHAKE_WORK * self.all_cells())?;
+        }
         let helped = self.offer(improver(&self.best, self.attempts));
         self.attempts += 1;
         if helped {

@@ -102,6 +102,7 @@ impl<'a> Driver<'a> {
                 || (purpose == Purpose::Proof
                     && self.triples_promise_more(&lagrangian, progress / (WINDOW * work) as f64));
             credit += work;
+            self.afford(2 * work)?;
             let has_shrunk = period > 0 && (gap as f64) < ELIMINATION_GAP * eliminated_at as f64;
             if is_done || (has_shrunk && self.elimination_work(&lagrangian) < credit) {
                 self.eliminate_by_penalties(&mut lagrangian, purpose)?;

@@ -28,6 +28,8 @@ const UNLIMITED: usize = usize::MAX;
 const MANY_CELLS: usize = 1 << 27;
 /// With more nodes in the bands, a better alignment must narrow them before the Lagrangian bound.
 const MANY_NODES: usize = 1 << 27;
+/// With more cells in the pairs, a quick run does without their bound.
+const MOST_QUICK_CELLS: usize = 1 << 32;
 /// With more sequences, no neighbourhood is affordable.
 const NEARBY_SEQUENCES: usize = 12;
 
@@ -65,7 +67,11 @@ enum Work {
 }
 
 const STRATEGY: &[Stage] = &[
-    Stage { name: "pairwise bound", when: always, work: Work::ScanPairs },
+    Stage {
+        name: "pairwise bound",
+        when: |driver| !driver.limits.is_quick() || driver.all_cells() <= MOST_QUICK_CELLS,
+        work: Work::ScanPairs,
+    },
     Stage {
         name: "polish the start",
         when: always,
@@ -184,6 +190,7 @@ fn run(driver: &mut Driver, stages: &[Stage]) -> Result<(), Stop> {
     for stage in stages {
         if (stage.when)(driver) {
             driver.report("stage", stage.name.to_owned());
+            afford(driver, stage.work)?;
             perform(driver, stage.work)?;
             if driver.is_proved() {
                 break;
@@ -194,6 +201,27 @@ fn run(driver: &mut Driver, stages: &[Stage]) -> Result<(), Stop> {
         }
     }
     Ok(())
+}
+
+/// What a quick run must have left to start on a stage. Stages with rounds ask again for each.
+fn afford(driver: &mut Driver, work: Work) -> Result<(), Stop> {
+    if !driver.limits.is_quick() {
+        return Ok(());
+    }
+    let cells = match work {
+        Work::ScanPairs | Work::Improve { .. } | Work::Attempt(_) => 0,
+        Work::FindBands => 2 * driver.all_cells(),
+        Work::SearchOnPairs { .. } | Work::Lagrangian { .. } => {
+            20 * driver.size(FactorSet::Pairs).cells
+        }
+        Work::SearchOnTriples { .. } => driver.size(FactorSet::WithTriples).cells,
+        // They serve runs that have time to spare.
+        Work::Groups { .. }
+        | Work::NearPairOptima { .. }
+        | Work::Neighbourhood { .. }
+        | Work::ShareTime { .. } => return Err(Stop::Quick),
+    };
+    driver.afford(cells)
 }
 
 fn perform(driver: &mut Driver, work: Work) -> Result<(), Stop> {

@@ -182,8 +182,10 @@ impl Driver<'_> {
             Budgets { beam: 0.0, beam_width, work_per_width, proof: 0.0, patience: 1.0 };
         let mut last_bound = self.bound;
         for round in 0..rounds {
-            self.sweep_all(&mut relaxation, round, last_bound)?;
             let cells = relaxation.size().cells;
+            let searches = SEARCH_SHARE * budgets.patience;
+            self.afford(((2.0 + searches) * (cells as f64 + 20.0 * work_per_width)) as usize)?;
+            self.sweep_all(&mut relaxation, round, last_bound)?;
             let mut current = self.certified(&mut relaxation, coverage)?;
             self.report(
                 if coverage == Coverage::All { "triples" } else { "nearby" },

@@ -128,15 +128,16 @@ impl<'a> BranchAndCut<'a> {
         )?;
         let step = self.model.objective_step().filter(|&step| step > 0.0);
         let stated = self.scale.or(step.map(|step| Scale::of([step])));
+        let watch = limits.watch();
         let context = Context {
             model: self.model,
             program,
             oracles: &self.oracles,
             settings: &self.settings,
-            observer: self.observer,
+            observer: &watch.before(self.observer),
             known_solution: self.known_solution.as_deref(),
             lp_factory: self.lp_factory,
-            limits,
+            limits: watch.limits(),
             scale: stated.unwrap_or_else(|| scale_of(program.variables().iter())),
             partition,
             start,

@@ -1,6 +1,6 @@
 //! The tree of one component. A step solves one LP and acts on it.
 
-use polytrace_anytime::Stop;
+use polytrace_anytime::{Effort, Stop};
 use polytrace_bounds::Bracket;
 
 use super::branching::{Brancher, Fork};
@@ -19,6 +19,12 @@ use crate::{Error, Row};
 
 /// A child is taken next while its bound keeps this share of the best node's lead over the incumbent.
 const PLUNGE_SHARE: f64 = 0.5;
+
+/// In a quick run: the work of a pivot and of a step for each row and column, and the least share
+/// of the work that a component gets.
+const PIVOT_WORK: usize = 30;
+const STEP_WORK: usize = 5000;
+const LEAST_EFFORT: f64 = 0.02;
 
 /// Values are those of the maximised objective.
 pub(super) struct PartResult {
@@ -71,6 +77,9 @@ pub(super) struct Search<'a> {
     halted: Option<Stop>,
     has_ray: bool,
     statistics: Statistics,
+    effort: Effort,
+    /// Those that the effort has been told of.
+    pivots: usize,
 }
 
 impl<'a> Search<'a> {
@@ -82,6 +91,7 @@ impl<'a> Search<'a> {
         };
         let rows: Vec<Row> = part.rows.iter().map(restricted).collect();
         let (pricer, bound) = (context.model.pricer(), first_bound(scope));
+        let share = part.variables.len() as f64 / context.program.variables().len() as f64;
         let domain = Domain::new(scope, if pricer.is_some() { &[] } else { &rows });
         Self {
             scope,
@@ -95,6 +105,8 @@ impl<'a> Search<'a> {
             left: f64::NEG_INFINITY,
             halted: None,
             has_ray: false,
+            effort: context.limits.effort_share(share.max(LEAST_EFFORT)).effort(),
+            pivots: 0,
             statistics: Statistics {
                 first_bound: bound,
                 root_bound: bound,
@@ -157,7 +169,7 @@ impl<'a> Search<'a> {
     /// `point` holds the values of the whole model; this component's are overwritten.
     pub(super) fn step(&mut self, point: &mut [f64]) -> Result<(), Error> {
         let context = self.scope.context;
-        if let Some(stop) = context.limits.reached() {
+        if let Err(stop) = context.limits.check().and_then(|()| self.spend_effort()) {
             self.stop(stop);
             return Ok(());
         }
@@ -196,6 +208,20 @@ impl<'a> Search<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Counts the last step's pivots and the next one's separation. Until there is a solution to
+    /// return, work is free.
+    fn spend_effort(&mut self) -> Result<(), Stop> {
+        if !self.scope.context.limits.is_quick() || self.incumbent.value().is_none() {
+            return Ok(());
+        }
+        let pivots = self.relaxation.lp.iterations();
+        let new_pivots = pivots.saturating_sub(std::mem::replace(&mut self.pivots, pivots));
+        let size = self.scope.part.variables.len() + self.relaxation.rows.len();
+        let bracket = self.bracket();
+        self.effort
+            .spend(size * (PIVOT_WORK * new_pivots + STEP_WORK), bracket.bound() - bracket.score())
     }
 
     /// For a root that ends without a bound, whatever the backend made of it.
