@@ -1,6 +1,7 @@
 use crate::error::{Error, quoted};
 use crate::layout::{Layout, pack};
 use crate::sequence::Sequence;
+use crate::strand::TURNED_MARK;
 use crate::trace::Trace;
 
 /// Sequences laid out in columns. No column is empty.
@@ -39,6 +40,43 @@ impl Alignment {
             }
             columns.iter_mut().for_each(|column| *column = places[*column as usize]);
         }
+        Ok(Self::from_columns(sequences, columns))
+    }
+
+    /// A trace of these rows and further ones, with one more sequence last that has a letter for each
+    /// column here. It is an error unless the trace keeps these columns, apart and in their order.
+    pub fn ruled(&self, trace: &Trace) -> Result<Trace, Error> {
+        let mut labels =
+            Vec::from_iter((0..trace.sequence_count()).map(|row| trace.columns_of(row).to_vec()));
+        let mut ruler = vec![None; self.width];
+        let mut is_kept = |(own, new): (&Vec<u32>, &Vec<u32>)| {
+            own.len() == new.len()
+                && own
+                    .iter()
+                    .zip(new)
+                    .all(|(&own, &new)| *ruler[own as usize].get_or_insert(new) == new)
+        };
+        if labels.len() < self.columns.len() || !self.columns.iter().zip(&labels).all(&mut is_kept)
+        {
+            return Err(Error::new("the trace does not keep the columns of the alignment"));
+        }
+        labels.push(ruler.into_iter().flatten().collect());
+        Trace::from_labels(labels)
+    }
+
+    /// Like [`laid_out`](Self::laid_out) for a trace that can be [ruled](Self::ruled): the first rows
+    /// keep the columns that they have here, with new ones between them.
+    pub fn extended(
+        &self,
+        mut sequences: Vec<Sequence>,
+        trace: &Trace,
+        layout: Layout,
+    ) -> Result<Self, Error> {
+        sequences.push(Sequence::new("the alignment", vec![b'N'; self.width])?);
+        let Self { mut sequences, mut columns, .. } =
+            Self::laid_out(sequences, &self.ruled(trace)?, layout)?;
+        sequences.pop();
+        columns.pop();
         Ok(Self::from_columns(sequences, columns))
     }
 
@@ -119,6 +157,13 @@ impl Alignment {
         let mut spare = self.sequences.iter().zip(&taken).filter(|(_, taken)| !**taken);
         if let Some(missing) = row_of.iter().position(Option::is_none) {
             let wanted = &sequences[missing];
+            let turned = format!("{TURNED_MARK}{}", wanted.name());
+            if let Some((row, _)) = spare.clone().find(|(row, _)| row.name() == turned) {
+                return Err(row.error(&format!(
+                    "is marked as the reverse strand of {}",
+                    quoted(wanted.name())
+                )));
+            }
             return Err(match spare.find(|(row, _)| row.name() == wanted.name()) {
                 Some((row, _)) => row.error(&format!(
                     "differs from the sequence of that name at letter {}",

@@ -14,9 +14,11 @@ mod alignment;
 mod alphabet;
 mod error;
 pub mod formats;
+mod fragments;
 mod layout;
 mod scoring;
 mod sequence;
+mod strand;
 pub mod text;
 mod trace;
 mod trace_builder;
@@ -30,5 +32,6 @@ pub use scoring::{
     EndGaps, Gap, GapCost, GapExpression, Matrix, Objective, PairWeights, ScoredFamily, Scoring,
 };
 pub use sequence::{Letter, MAX_SEQUENCE_LENGTH, Sequence};
+pub use strand::reversed_rows;
 pub use trace::Trace;
 pub use trace_builder::TraceBuilder;

@@ -74,6 +74,11 @@ impl Sequence {
         self
     }
 
+    /// The same record with another name and other letters, both known to be valid.
+    pub(crate) fn changed(&self, name: String, residues: Vec<u8>) -> Self {
+        Self { name, residues, ..self.clone() }
+    }
+
     pub(crate) fn set_case(&mut self, is_upper: impl Iterator<Item = bool>) {
         for (letter, is_upper) in self.residues.iter_mut().zip(is_upper) {
             *letter =

@@ -82,6 +82,22 @@ impl ScoredFamily {
         self.scoring.matrix.entry(first, second)
     }
 
+    /// Each letter class that occurs, with its share of the family's letters.
+    pub fn class_shares(&self) -> Vec<(usize, f64)> {
+        let mut counts = [0usize; 256];
+        self.codes.iter().flatten().for_each(|&class| counts[usize::from(class)] += 1);
+        let letters = self.lengths.iter().sum::<usize>() as f64;
+        let found = counts.into_iter().enumerate().filter(|&(_, count)| count > 0);
+        found.map(|(class, count)| (class, count as f64 / letters)).collect()
+    }
+
+    /// The matrix entry of each two of those classes, with the chance of drawing them from the family.
+    pub fn score_chances(&self) -> Vec<(f64, f64)> {
+        let shares = self.class_shares();
+        let with = |&(a, p)| shares.iter().map(move |&(b, q)| (self.class_score(a, b), p * q));
+        shares.iter().flat_map(with).collect()
+    }
+
     /// The cost of a gap without the weight of its pair.
     #[inline]
     pub fn unweighted_gap_cost(&self, gap: Gap) -> f64 {
