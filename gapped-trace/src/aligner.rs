@@ -1,7 +1,7 @@
 use std::fmt;
 
 use polytrace_alignment::{Alignment, Error, Objective, ScoredFamily, Trace};
-use polytrace_anytime::{Limits, Progress, Stop};
+use polytrace_anytime::{Limits, Observer, Progress, Stop};
 use polytrace_bounds::{Bracket, Conclusion, Scale, Status};
 use polytrace_lattice::{LagrangianBound, Outcome, Reduction, Search, Variables, score_of};
 use polytrace_pipeline::{
@@ -133,7 +133,8 @@ impl<'a> Aligner<'a> {
     pub fn formulate(self, limits: &Limits) -> Result<Option<GappedTrace>, Error> {
         let mut recipe = Gapped::new(&self, limits);
         let start = recipe.start()?.0;
-        let (outcome, left) = recipe.on_lattice(start, Some(self.reduction()), limits)?;
+        let (outcome, left) =
+            recipe.on_lattice(start, Some(self.reduction()), limits, self.options.observer)?;
         left.map(|left| recipe.formulate(&left, &outcome.trace)).transpose()
     }
 
@@ -207,13 +208,14 @@ impl<'a> Gapped<'a> {
         start: Trace,
         reduction: Option<Reduction>,
         limits: &Limits,
+        observer: &dyn Observer,
     ) -> Result<(Outcome, Option<Variables>), Error> {
         let (aligner, improver) =
             (self.aligner, |best: &Trace, attempt| self.heuristic.improve(best, attempt));
         let search = Search::new(aligner.family)
             .with_start(start)
             .with_improver(&improver)
-            .with_observer(aligner.options.observer)
+            .with_observer(observer)
             .with_portable_code(aligner.is_portable)
             .with_lagrangian_bound(self.method != Method::Search);
         let search = aligner.history.into_iter().fold(search, Search::with_history);
@@ -229,7 +231,8 @@ impl<'a> Gapped<'a> {
         run: &mut Run<Trace>,
         reduction: Option<Reduction>,
     ) -> Result<(Outcome, Option<Variables>), Error> {
-        let (outcome, left) = self.on_lattice(run.best.clone(), reduction, run.limits)?;
+        let (outcome, left) =
+            self.on_lattice(run.best.clone(), reduction, run.limits, run.observer)?;
         let earlier = std::mem::replace(&mut run.bracket, outcome.bracket);
         run.bracket.absorb(&[earlier], 0.0);
         run.best.clone_from(&outcome.trace);
@@ -247,10 +250,11 @@ impl<'a> Gapped<'a> {
         let (aligner, model) = (self.aligner, self.formulate(left, &run.best)?);
         // The tree starts from the pairs' own optima again, far above that bound.
         let first_bound = first.map_or(f64::INFINITY, |first| first.bound);
+        let outer = run.observer;
         let observer = |progress: &Progress| {
             let mut progress = progress.clone();
             progress.bound = progress.bound.min(first_bound);
-            aligner.options.observer.observe(&progress);
+            outer.observe(&progress);
         };
         let tree = RelaxAndCut::new(&model)
             .with_settings(aligner.options.settings.clone())

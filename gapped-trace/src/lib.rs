@@ -14,12 +14,14 @@
 //! # Ok::<(), polytrace_alignment::Error>(())
 //! ```
 
+mod adding;
 mod aligner;
 mod classes;
 mod heuristic;
 mod lagrange;
 mod model;
 
+pub use adding::add_to_alignment;
 pub use aligner::{Aligner, Method, Solution};
 pub use lagrange::{RelaxAndCut, Relaxed};
 pub use model::{GappedTrace, Meaning};

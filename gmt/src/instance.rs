@@ -4,6 +4,8 @@ use serde::Deserialize;
 use serde_json::json;
 
 const LARGEST_WEIGHT: f64 = 1e12;
+/// The memory that an edge takes on its way through the solver.
+pub(crate) const BYTES_PER_EDGE: usize = 400;
 
 /// Edges between two sequences that count only if all are realised. They need not be adjacent.
 #[derive(Clone, Debug, PartialEq, Deserialize)]

@@ -17,11 +17,14 @@
 
 mod by_lattice;
 mod classes;
+mod convert;
 pub mod generate;
+mod graph_solver;
 mod instance;
 mod model;
 mod solver;
 
+pub use graph_solver::GraphSolver;
 pub use instance::{Block, Instance};
 pub use model::MaximumTrace;
 pub use solver::{Method, Solution, Solver};

@@ -1,6 +1,6 @@
 use std::fmt;
 
-use polytrace_alignment::{Error, Objective, Trace};
+use polytrace_alignment::{Error, MAX_SEQUENCE_LENGTH, Objective, Trace};
 use polytrace_anytime::{Limits, Stop};
 use polytrace_bounds::{Bracket, Conclusion, Scale, Score, Status};
 use polytrace_pipeline::{
@@ -8,6 +8,7 @@ use polytrace_pipeline::{
 };
 use polytrace_separation::Oracle;
 use polytrace_solver::{Program, Statistics};
+use polytrace_sparse::EdgeGraph;
 
 use crate::by_lattice::EdgeWeights;
 use crate::instance::Instance;
@@ -16,6 +17,19 @@ use crate::model::{MaximumTrace, greedy, heaviest_first, split};
 /// The lattice takes groups of single edges with at least so many edges, on at most so many sequences.
 const FEWEST_LATTICE_EDGES: usize = 150;
 const MOST_LATTICE_SEQUENCES: usize = 32;
+
+/// From so many blocks on, progressive alignment gives a start, and the pairs give a first bound.
+const FEWEST_PROGRESSIVE_BLOCKS: usize = 5000;
+/// The nanoseconds that the start takes for each letter and sequence, and for each edge. Less than
+/// the last figure is spent whatever the limits.
+const FRONTIER_WORK: usize = 60;
+const EDGE_WORK: usize = 2000;
+const NEGLIGIBLE_WORK: usize = 50_000_000;
+
+/// The sum of the pairs' own optima, with room for one rounding at each letter of the longest pair.
+fn pair_bound(graph: &EdgeGraph) -> f64 {
+    Score::of(graph.pair_optima()).value() * (1.0 + MAX_SEQUENCE_LENGTH as f64 * f64::EPSILON)
+}
 
 /// A way to a proof.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,6 +42,9 @@ pub enum Method {
     Search,
     /// Branch and cut.
     Cuts,
+    /// Progressive alignment and the bound of the pairs, and no search. The default ends there too
+    /// if the graph is too large, or a limit comes first.
+    Progressive,
 }
 
 impl fmt::Display for Method {
@@ -101,7 +118,18 @@ impl<'a> Solver<'a> {
     /// Runs until the proof or a limit. It is an error if a start belongs to other sequences or the
     /// engine refuses its settings.
     pub fn solve(self, limits: &Limits) -> Result<Solution, Error> {
-        let (instance, mut parts) = (self.instance, self.parts(limits)?);
+        Ok(self.solve_with_bracket(limits)?.0)
+    }
+
+    pub(crate) fn solve_with_bracket(self, limits: &Limits) -> Result<(Solution, Bracket), Error> {
+        let instance = self.instance;
+        if self.starts.iter().any(|start| !start.fits(&instance.lengths())) {
+            return Err(Error::new("the start belongs to sequences of other lengths"));
+        }
+        if let Err(stop) = self.afford_search(limits) {
+            return Ok(self.without_search(stop, limits));
+        }
+        let mut parts = self.parts(limits);
         let solved = solve_apart(&mut parts, &self.options, limits)?;
         let trace = instance.trace_of(solved.iter().flat_map(|part| part.best.iter().copied()))?;
         let mut bracket = Bracket::new(parts[0].whole);
@@ -115,7 +143,49 @@ impl<'a> Solver<'a> {
         let by_search: usize =
             parts.iter().filter(|part| part.lattice.is_some()).map(|part| part.blocks.len()).sum();
         let method = if by_search > statistics.variables { Method::Search } else { Method::Cuts };
-        Ok(Solution { trace, score, bound, stop, status, allowance, method, statistics, program })
+        Ok((
+            Solution { trace, score, bound, stop, status, allowance, method, statistics, program },
+            bracket,
+        ))
+    }
+
+    /// Splitting the graph and the greedy start cannot be stopped halfway, so they must fit the limits.
+    fn afford_search(&self, limits: &Limits) -> Result<(), Stop> {
+        let frontiers =
+            self.instance.lengths().iter().sum::<usize>() * self.instance.sequences().len();
+        let edges: usize = self.instance.blocks().iter().map(|block| block.edges.len()).sum();
+        let work = FRONTIER_WORK * frontiers + EDGE_WORK * edges;
+        if self.method == Method::Progressive {
+            return Err(Stop::Work);
+        }
+        if 4 * frontiers > limits.memory() {
+            return Err(Stop::Memory);
+        }
+        limits.effort().spend(work, f64::INFINITY)?;
+        let is_late = limits.time_left().is_some_and(|left| left.as_nanos() < 2 * work as u128);
+        let stop = limits.reached().or(is_late.then_some(Stop::Time));
+        stop.filter(|_| work > NEGLIGIBLE_WORK).map_or(Ok(()), Err)
+    }
+
+    fn without_search(&self, stop: Stop, limits: &Limits) -> (Solution, Bracket) {
+        let (instance, all) = (self.instance, 0..self.instance.blocks().len());
+        let graph = instance.spread(all.clone());
+        let mut bracket = Bracket::new(Scale::of(all.map(|block| self.weight(block))))
+            .tightened(pair_bound(&graph));
+        let mut trace = graph.first_trace(None, &limits.time_share(0.5), self.options.observer);
+        bracket.offer(self.score(instance.realised_by(&trace)));
+        for start in &self.starts {
+            if bracket.offer(self.score(instance.realised_by(start))) {
+                trace.clone_from(start);
+            }
+        }
+        let (score, method) = (bracket.score(), Method::Progressive);
+        let Conclusion { status, bound, stop, allowance, .. } = bracket.conclude(score, Some(stop));
+        let (statistics, program) = Default::default();
+        (
+            Solution { trace, score, bound, stop, status, allowance, method, statistics, program },
+            bracket,
+        )
     }
 
     fn weight(&self, block: usize) -> f64 {
@@ -127,20 +197,15 @@ impl<'a> Solver<'a> {
     }
 
     /// One part for branch and cut, and one for each group that the lattice takes, small ones first.
-    fn parts(&self, limits: &Limits) -> Result<Vec<Part<'_>>, Error> {
+    fn parts(&self, limits: &Limits) -> Vec<Part<'_>> {
         let instance = self.instance;
-        if self.starts.iter().any(|start| !start.fits(&instance.lengths())) {
-            return Err(Error::new("the start belongs to sequences of other lengths"));
-        }
-        if instance.lengths().iter().sum::<usize>() * instance.sequences().len() * 4
-            > limits.memory()
-        {
-            return Err(Error::new(
-                "so many letters in so many sequences are over the memory limit",
-            ));
-        }
         let order = heaviest_first(instance);
-        let realised = self.starts.iter().map(|start| instance.realised_by(start).collect());
+        let is_large = order.len() >= FEWEST_PROGRESSIVE_BLOCKS && self.starts.is_empty();
+        let first = is_large.then(|| {
+            instance.spread(0..order.len()).first_trace(None, &limits.time_share(0.2), &())
+        });
+        let realised =
+            self.starts.iter().chain(&first).map(|start| instance.realised_by(start).collect());
         let starts: Vec<Vec<bool>> = realised
             .chain([Vec::new()])
             .map(|first: Vec<usize>| {
@@ -184,7 +249,7 @@ impl<'a> Solver<'a> {
             let start = blocks.iter().copied().filter(|&block| is_chosen[block]).collect();
             Part { solver: self, blocks, lattice, start, whole, count }
         };
-        Ok([(for_cuts, None)].into_iter().chain(for_search).map(part).collect())
+        [(for_cuts, None)].into_iter().chain(for_search).map(part).collect()
     }
 
     fn suits_lattice(&self, weights: &EdgeWeights, edges: usize) -> bool {
@@ -194,7 +259,7 @@ impl<'a> Solver<'a> {
                 edges >= FEWEST_LATTICE_EDGES && weights.lengths().len() <= MOST_LATTICE_SEQUENCES
             }
             Method::Search => true,
-            Method::Cuts => false,
+            Method::Cuts | Method::Progressive => false,
         }
     }
 }
@@ -229,10 +294,17 @@ impl Recipe for Part<'_> {
         let weights = || self.blocks.iter().map(|&block| self.solver.weight(block));
         let mut bracket = Bracket::new(Scale::of(weights()).within(self.whole, self.count));
         bracket.offer(self.solver.score(self.start.iter().copied()));
+        if self.blocks.len() >= FEWEST_PROGRESSIVE_BLOCKS {
+            bracket.tighten(pair_bound(&self.solver.instance.spread(self.blocks.iter().copied())));
+        }
         Ok((
             std::mem::take(&mut self.start),
             bracket.tightened(Score::of(weights()).value().next_up()),
         ))
+    }
+
+    fn effort_share(&self) -> f64 {
+        (self.blocks.len() as f64 / self.solver.instance.blocks().len() as f64).max(0.02)
     }
 
     /// The engine takes over where there is no lattice, or that lacks memory or precision.

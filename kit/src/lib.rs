@@ -16,6 +16,7 @@
 //! | --- | --- | --- |
 //! | the best sum-of-pairs alignment | [`gapped_trace::Aligner`] | [`gapped_trace::GappedTrace`] |
 //! | the heaviest set of blocks | [`gmt::Solver`] | [`gmt::MaximumTrace`] |
+//! | the most accurate alignment | [`posterior::Estimator`], then [`gmt::GraphSolver`] | |
 //! | a structural alignment of RNAs | [`smt::Solver`] | [`smt::StructuralTrace`] |
 //! | a median string | [`mwcms::Solver`] | [`mwcms::Network`] |
 //!
@@ -31,9 +32,11 @@ pub use polytrace_lattice as lattice;
 pub use polytrace_mwcms as mwcms;
 pub use polytrace_pipeline as pipeline;
 pub use polytrace_polytope as polytope;
+pub use polytrace_posterior as posterior;
 pub use polytrace_separation as separation;
 pub use polytrace_smt as smt;
 pub use polytrace_solver as solver;
+pub use polytrace_sparse as sparse;
 pub use polytrace_workbench as workbench;
 
 /// For `use polytrace_kit::prelude::*`. The solvers that share a name come as `gmt::Solver` and so on.

@@ -1,12 +1,16 @@
 //! From annotated sequences to an instance.
 
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use polytrace_alignment::{
     EndGaps, Error, GapExpression, Letter, Matrix, Objective, ScoredFamily, Scoring, Sequence,
 };
-use polytrace_anytime::Limits;
+use polytrace_anytime::{Limits, Observer, Progress, Stop};
 use polytrace_lattice::{Search, near_optimal_edges};
+use polytrace_sparse::{PairPlan, in_order};
 
-use crate::instance::{Instance, sequence_pairs};
+use crate::instance::Instance;
 use crate::rna::{Annotation, Rna, is_standard_pair};
 
 const THESIS_MATRIX: &str = include_str!("../matrices/thesis");
@@ -19,6 +23,9 @@ const PREDICTED_STRENGTH: f64 = 0.125;
 const UNKNOWN_STRENGTH: f64 = 0.0625;
 /// What an edge or a match takes on its way through the solver.
 const BYTES_PER_ITEM: usize = 160;
+const ITEMS_A_SECOND: f64 = 4e6;
+/// Of the time, for the edges; the rest is for the matches.
+const EDGE_SHARE: f64 = 0.8;
 /// `Auto` takes all edges of two sequences up to so many edges and matches.
 const MOST_COMPLETE_ITEMS: f64 = 300_000.0;
 /// Otherwise it goes so many best matrix entries below the optimum, for two sequences and for more.
@@ -199,6 +206,23 @@ impl RnaScoring {
         candidates: Candidates,
         limits: &Limits,
     ) -> Result<Instance, Error> {
+        match self.instance_within(rnas, candidates, limits, &())? {
+            (instance, None) => Ok(instance),
+            (_, Some(stop)) => Err(Error::new(format!(
+                "the {stop} was reached while the graph was built; a lower suboptimality or base-pair probabilities make it smaller"
+            ))),
+        }
+    }
+
+    /// As much of the graph as the limits allow, and the limit that left something out. The edges
+    /// come first, for the most useful pairs of sequences. The instance's origin says what it has.
+    pub fn instance_within(
+        &self,
+        rnas: &[Rna],
+        candidates: Candidates,
+        limits: &Limits,
+        observer: &dyn Observer,
+    ) -> Result<(Instance, Option<Stop>), Error> {
         let sequences: Vec<Sequence> = rnas.iter().map(|rna| rna.sequence().clone()).collect();
         let mut instance =
             Instance::new(sequences.clone()).with_gap_cost(self.gap[0], self.gap[1])?;
@@ -207,67 +231,125 @@ impl RnaScoring {
         let family = Scoring::new(self.matrix.clone(), gap)
             .with_end_gaps(EndGaps::Charged)
             .bind(&sequences)?;
-        let candidates = self.resolved(rnas, candidates);
-        let check_size = |items: usize| match limits.reached() {
-            None if items <= limits.memory() / BYTES_PER_ITEM => Ok(()),
-            stop => Err(Error::new(format!(
-                "the {} was reached while the graph was built; a lower suboptimality or base-pair probabilities make it smaller",
-                stop.unwrap_or(polytrace_anytime::Stop::Memory)
-            ))),
-        };
-        for pair in sequence_pairs(rnas.len()) {
-            let [rows, columns] = pair.map(|sequence| sequences[sequence].len());
-            check_size(
-                instance.edges().len()
-                    + if candidates == Candidates::All { rows * columns } else { 0 },
-            )?;
-            let mut edges_at = [vec![Vec::new(); rows], vec![Vec::new(); columns]];
-            for positions in candidate_edges(&family.unweighted_part(&pair), candidates, limits)? {
-                let weight = family.match_score(
-                    Letter::new(pair[0], positions[0]),
-                    Letter::new(pair[1], positions[1]),
-                );
-                let edge = instance.add_edge(weight, pair, positions)?;
-                (0..2)
-                    .for_each(|end| edges_at[end][positions[end]].push((positions[1 - end], edge)));
+        let (candidates, most_items) = (self.resolved(rnas, candidates), Self::most_items(limits));
+        let (plan, items) = (
+            PairPlan::new(&sequences, &limits.time_share(0.2)).completed(limits),
+            AtomicUsize::new(0),
+        );
+        let for_edges = limits.time_share(EDGE_SHARE);
+        let edges_of = |(): &mut (), index: usize| {
+            let pair = family.unweighted_part(&plan.pairs()[index]);
+            if candidates == Candidates::All && pair.lengths()[0] * pair.lengths()[1] > most_items.0
+            {
+                return Err(most_items.1);
             }
-            // The pairs of the sequence that has fewer are walked, and the other's looked up.
-            let side =
-                usize::from(Self::pair_count(&rnas[pair[1]]) < Self::pair_count(&rnas[pair[0]]));
-            let (own, other, edges_at) =
-                (&rnas[pair[side]], &rnas[pair[1 - side]], &edges_at[side]);
-            let listed = self.partners(own);
-            for i in (0..edges_at.len()).filter(|_| self.pair_weight > 0.0) {
-                let any_later = || {
-                    (i + 1..edges_at.len())
-                        .filter_map(|j| Some((j, self.strength(own, [i, j])?)))
-                        .collect()
-                };
-                for (j, strength) in
-                    listed.as_ref().map_or_else(any_later, |listed| listed[i].clone())
+            // The scores of a family are valid, so only a limit can fail.
+            let edges = candidate_edges(&pair, candidates, &for_edges)
+                .map_err(|_| for_edges.reached().unwrap_or(Stop::Memory))?;
+            let is_full =
+                edges.len() + items.fetch_add(edges.len(), Ordering::Relaxed) > most_items.0;
+            if is_full { Err(most_items.1) } else { Ok(edges) }
+        };
+        let (edges, stop) = in_order(plan.pairs().len(), &for_edges, ("pairs", observer), edges_of);
+        let mut stop = stop.or(plan.stop());
+        let mut restriction = plan.restriction(edges.len(), stop);
+        let mut by_pair = Vec::from_iter(plan.pairs().iter().copied().zip(edges));
+        by_pair.sort_unstable_by_key(|entry| entry.0);
+        let mut ranges = Vec::new();
+        for (pair, edges) in by_pair {
+            ranges.push((pair, instance.edges().len()..instance.edges().len() + edges.len()));
+            for positions in edges {
+                let [first, second] = [0, 1].map(|end| Letter::new(pair[end], positions[end]));
+                instance.add_edge(family.match_score(first, second), pair, positions)?;
+            }
+        }
+        observer.observe(&Progress::new("matches", None, f64::INFINITY));
+        for (pair, edges) in ranges.into_iter().filter(|_| self.pair_weight > 0.0) {
+            let has_room = |items: usize| {
+                limits.check().and(if items > most_items.0 { Err(most_items.1) } else { Ok(()) })
+            };
+            if let Some(cause) = self.add_matches(
+                &mut instance,
+                pair.map(|sequence| &rnas[sequence]),
+                edges,
+                has_room,
+            )? {
+                restriction += &format!(", with the matches that the {cause} allowed");
+                stop = stop.or(Some(cause));
+                break;
+            }
+        }
+        let origin = match candidates {
+            Candidates::Suboptimal(points) => {
+                format!("the edges of conventional alignments within {points} of the best")
+            }
+            Candidates::Windowed(points, window) => {
+                format!(
+                    "the edges of conventional alignments within up to {points} of the best, by windows of {window}"
+                )
+            }
+            Candidates::Auto | Candidates::All if restriction.is_empty() => {
+                return Ok((instance, stop));
+            }
+            Candidates::Auto | Candidates::All => "all edges".to_owned(),
+        };
+        Ok((instance.with_origin(origin + &restriction), stop))
+    }
+
+    /// The edges and matches that the solver's first step can take, and the limit that says so.
+    fn most_items(limits: &Limits) -> (usize, Stop) {
+        let in_time = limits
+            .time_left()
+            .map_or(usize::MAX, |left| (left.as_secs_f64() * ITEMS_A_SECOND) as usize);
+        std::cmp::min_by_key(
+            (in_time, Stop::Time),
+            (limits.memory() / BYTES_PER_ITEM, Stop::Memory),
+            |limit| limit.0,
+        )
+    }
+
+    /// Adds the matches among the `edges` of two RNAs, until there is no room for more items.
+    fn add_matches(
+        &self,
+        instance: &mut Instance,
+        rnas: [&Rna; 2],
+        edges: Range<usize>,
+        has_room: impl Fn(usize) -> Result<(), Stop>,
+    ) -> Result<Option<Stop>, Error> {
+        // The pairs of the sequence that has fewer are walked, and the other's looked up.
+        let side = usize::from(Self::pair_count(rnas[1]) < Self::pair_count(rnas[0]));
+        let (own, other) = (rnas[side], rnas[1 - side]);
+        let mut edges_at = vec![Vec::new(); own.sequence().len()];
+        for edge in edges {
+            let positions = instance.edges()[edge].positions;
+            edges_at[positions[side]].push((positions[1 - side], edge));
+        }
+        let listed = self.partners(own);
+        for i in 0..edges_at.len() {
+            let any_later = || {
+                (i + 1..edges_at.len())
+                    .filter_map(|j| Some((j, self.strength(own, [i, j])?)))
+                    .collect()
+            };
+            for (j, strength) in listed.as_ref().map_or_else(any_later, |listed| listed[i].clone())
+            {
+                if let Err(stop) = has_room(instance.edges().len() + instance.matches().len()) {
+                    return Ok(Some(stop));
+                }
+                for (&(k, left), &(l, right)) in edges_at[i]
+                    .iter()
+                    .flat_map(|left| edges_at[j].iter().map(move |right| (left, right)))
                 {
-                    check_size(instance.edges().len() + instance.matches().len())?;
-                    for (&(k, left), &(l, right)) in edges_at[i]
-                        .iter()
-                        .flat_map(|left| edges_at[j].iter().map(move |right| (left, right)))
+                    if let Some(other_strength) =
+                        (k < l).then(|| self.strength(other, [k, l])).flatten()
                     {
-                        if let Some(other_strength) =
-                            (k < l).then(|| self.strength(other, [k, l])).flatten()
-                        {
-                            let weight = self.pair_weight * (strength + other_strength) / 2.0;
-                            instance.add_match(self.rounded(weight), left, right)?;
-                        }
+                        let weight = self.pair_weight * (strength + other_strength) / 2.0;
+                        instance.add_match(self.rounded(weight), left, right)?;
                     }
                 }
             }
         }
-        Ok(match candidates {
-            Candidates::Suboptimal(points) => instance.with_origin(format!("the edges of conventional alignments within {points} of the best")),
-            Candidates::Windowed(points, window) => {
-                instance.with_origin(format!("the edges of conventional alignments within up to {points} of the best, by windows of {window}"))
-            }
-            Candidates::Auto | Candidates::All => instance,
-        })
+        Ok(None)
     }
 }
 

@@ -17,6 +17,8 @@ use crate::selection::Selection;
 
 /// Subgradient steps between two reductions.
 const STEPS_PER_ROUND: usize = 25;
+/// In a quick run, the work of a step for each edge and match.
+const STEP_WORK: usize = 20;
 const MOST_ROUNDS: usize = 60;
 /// Elimination is run once it takes no more steps than this times the work of the bound so far.
 const ELIMINATION_RATIO: f64 = 10.0;
@@ -180,10 +182,15 @@ impl Structural<'_> {
     fn rounds(&mut self, run: &mut Run<Selection>) -> Result<bool, Stop> {
         let (may_finish, mut work) =
             (self.solver.method != Method::Cuts && self.solver.oracles.is_empty(), 0.0);
+        let mut effort = run.limits.effort();
         for round in 1..=MOST_ROUNDS {
             for _ in 1..STEPS_PER_ROUND {
                 if !run.bracket.is_closed() && !self.pairs.has_converged() {
                     run.limits.check()?;
+                    effort.spend(
+                        STEP_WORK * self.pairs.size(),
+                        run.bracket.bound() - run.bracket.score(),
+                    )?;
                     self.step(run);
                 }
             }
@@ -199,7 +206,10 @@ impl Structural<'_> {
             let is_last =
                 round == MOST_ROUNDS || run.bracket.is_closed() || self.pairs.has_converged();
             if may_finish
-                && self.pairs.eliminate(run, if is_last { MOST_ELIMINATION_STEPS } else { work })?
+                && self.pairs.eliminate(
+                    run,
+                    if is_last && !run.limits.is_quick() { MOST_ELIMINATION_STEPS } else { work },
+                )?
             {
                 self.method = Method::Elimination;
                 return Ok(!run.bracket.is_closed());
@@ -208,7 +218,9 @@ impl Structural<'_> {
                 break;
             }
         }
-        self.pairs.search_cores(run)?;
+        if !run.limits.is_quick() {
+            self.pairs.search_cores(run)?;
+        }
         self.pairs.reduce(&run.best, run.bracket.score());
         Ok(true)
     }

@@ -5,6 +5,7 @@
 //! realigns the halves, and keeps what scores more. Each join or split is one dynamic program on a
 //! band of columns. Nothing here proves anything.
 
+mod add;
 mod guide_tree;
 mod profile;
 
@@ -18,6 +19,11 @@ use rayon::prelude::*;
 const PROGRESSIVE_CELLS: usize = 1 << 23;
 /// How many columns a realignment may stray from the present path.
 const REFINEMENT_RADIUS: usize = 12;
+
+/// In a quick run: the work that one refinement gets, in shares of the usual, and that of a
+/// realignment for each letter.
+const QUICK_SHARE: f64 = 4.0;
+const LETTER_WORK: usize = 60;
 
 /// The tries, side by side, of one attempt to leave a local optimum.
 const SHAKES: u64 = 8;
@@ -57,6 +63,11 @@ impl<'a> Heuristic<'a> {
             limits,
             joins: guide_tree::joins(family, limits),
         }
+    }
+
+    /// Without a guide tree, for rows that are added to an alignment.
+    pub(crate) fn for_adding(family: &'a ScoredFamily, limits: &'a Limits) -> Self {
+        Self { family, approximation: Approximation::new(family), limits, joins: Vec::new() }
     }
 
     /// Past a limit, groups are joined along the diagonal, which is poor but immediate.
@@ -118,14 +129,21 @@ impl<'a> Heuristic<'a> {
     /// Realigns across each edge of the guide tree until a whole pass gains nothing.
     fn refine(&self, current: &mut Trace, rng: &mut Rng) {
         let mut nodes: Vec<usize> = (0..(2 * self.joins.len()).saturating_sub(1)).collect();
+        let (mut effort, letters) = (
+            self.limits.effort_share(QUICK_SHARE).effort(),
+            self.family.lengths().iter().sum::<usize>(),
+        );
         loop {
             rng.shuffle(&mut nodes);
             let mut improved = false;
             for &node in &nodes {
-                if self.limits.reached().is_some() {
+                let is_chosen = self.clade(node);
+                let chosen = is_chosen.iter().filter(|&&is| is).count();
+                let work = letters * (LETTER_WORK + 4 * chosen.min(is_chosen.len() - chosen));
+                if self.limits.check().and(effort.spend(work, f64::INFINITY)).is_err() {
                     return;
                 }
-                improved |= self.realign(current, &self.clade(node), rng.f32());
+                improved |= self.realign(current, &is_chosen, rng.f32());
             }
             if !improved {
                 return;

@@ -36,6 +36,9 @@ use tree::Tree;
 
 use crate::GappedTrace;
 
+/// In a quick run, the work of an iteration for each variable.
+const ITERATION_WORK: usize = 100;
+
 /// Branch and bound in which the pairs are aligned on their own, and the inequalities that their
 /// average solution breaks are charged to the objective. It dualises lifted mixed cycles,
 /// transitivity, and the cuts of any further [`Oracle`].
@@ -113,7 +116,8 @@ impl<'a> RelaxAndCut<'a> {
     /// Runs until the proof or a limit. It is an error if the model has no start, or if an oracle is
     /// [required](Oracle::is_required), gives a malformed cut or cuts off the start.
     pub fn solve(self, limits: &Limits) -> Result<Relaxed, Error> {
-        let (model, settings) = (self.model, &self.settings);
+        let (model, settings, watch) = (self.model, &self.settings, limits.watch());
+        let (limits, observer) = (watch.limits(), watch.before(self.observer));
         let (mut values, mut components) = model
             .start()
             .zip(model.components())
@@ -159,19 +163,24 @@ impl<'a> RelaxAndCut<'a> {
             whole
         };
         method.statistics.first_bound = total(first, &trees).bound();
-        let mut ending = Ok(());
+        let (mut ending, mut effort) = (Ok(()), limits.effort());
         // All roots come first, for the best bound at a limit.
         for (turn, node_limit) in [1, settings.node_limit()].into_iter().enumerate() {
             for index in 0..trees.len() {
                 while ending.is_ok() && trees[index].is_open() && trees[index].nodes < node_limit {
+                    let iterations = method.statistics.rounds;
                     ending = trees[index].advance(&mut method);
                     let score = offset
                         + trees.iter().map(|tree| tree.component.bracket.score()).sum::<f64>();
                     let nodes: usize = trees.iter().map(|tree| tree.nodes).sum();
                     let progress =
                         Progress::new("lagrange", Some(score), total(first, &trees).bound());
+                    let gap = progress.bound - score;
                     let detail = format!("{nodes} nodes, {} iterations", method.statistics.rounds);
-                    self.observer.observe(&progress.with_detail(detail));
+                    observer.observe(&progress.with_detail(detail));
+                    let iterations = method.statistics.rounds - iterations;
+                    let work = ITERATION_WORK * iterations * trees[index].component.variables.len();
+                    ending = ending.and_then(|()| Ok(effort.spend(work, gap)?));
                 }
             }
             if turn == 0 {

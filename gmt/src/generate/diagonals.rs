@@ -17,9 +17,9 @@
 //! ```
 
 use polytrace_alignment::{Error, ScoredFamily};
-use polytrace_anytime::Limits;
+use polytrace_anytime::{Limits, Stop};
 
-use super::pairwise::{PairBlock, check_table, classes, from_pairs, score_chances, stopped};
+use super::pairwise::{Compare, Comparison, PairBlock, check_table, classes};
 use crate::Instance;
 
 const LONGEST: usize = 40;
@@ -76,7 +76,7 @@ fn best_chain(
     surprise: &Surprise,
     least_weight: f64,
     limits: &Limits,
-) -> Result<Vec<PairBlock>, Error> {
+) -> Result<Vec<PairBlock>, Stop> {
     check_table(family, pair, 16, limits)?;
     let [first, second] = pair.map(|sequence| classes(family, sequence));
     let width = second.len() + 1;
@@ -88,7 +88,7 @@ fn best_chain(
         surprise.by_length[length][(sums[node] - sums[node - length * (width + 1)]) as usize]
     };
     for a in 1..=first.len() {
-        limits.check().map_err(stopped)?;
+        limits.check()?;
         for b in 1..width {
             let node = a * width + b;
             sums[node] = sums[node - width - 1]
@@ -130,12 +130,15 @@ pub fn diagonals(
     least_weight: f64,
     limits: &Limits,
 ) -> Result<Instance, Error> {
-    let surprise = Surprise::new(&score_chances(family));
-    let instance = from_pairs(family, limits, |pair| {
+    Comparison::Diagonals(least_weight).instance(family, limits)
+}
+
+pub(super) fn comparison(family: &ScoredFamily, least_weight: f64) -> (Compare<'_>, String) {
+    let surprise = Surprise::new(&family.score_chances());
+    let compare = move |pair, limits: &Limits| {
         best_chain(family, pair, &surprise, least_weight.max(0.0), limits)
-    })?;
-    Ok(instance
-        .with_origin(format!("each pair's best chain of diagonals above weight {least_weight}")))
+    };
+    (Box::new(compare), format!("each pair's best chain of diagonals above weight {least_weight}"))
 }
 
 #[cfg(test)]

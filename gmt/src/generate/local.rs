@@ -18,9 +18,9 @@
 //! ```
 
 use polytrace_alignment::{Error, Gap, Objective, ScoredFamily};
-use polytrace_anytime::Limits;
+use polytrace_anytime::{Limits, Stop};
 
-use super::pairwise::{PairBlock, check_table, classes, from_pairs, stopped};
+use super::pairwise::{Compare, Comparison, PairBlock, check_table, classes};
 use crate::Instance;
 
 /// The bits of a cell's traceback entry, above two for the state that its match comes from.
@@ -42,13 +42,13 @@ impl LocalAligner<'_> {
     }
 
     /// The best local alignment over edges that no earlier one used.
-    fn next(&mut self, limits: &Limits) -> Result<Option<PairBlock>, Error> {
+    fn next(&mut self, limits: &Limits) -> Result<Option<PairBlock>, Stop> {
         let (width, [open, extend]) = (self.classes[1].len(), self.costs);
         // The best values that end in a match, a letter of the first alone, and one of the second alone.
         let mut above = vec![[f64::NEG_INFINITY; 3]; width + 1];
         let (mut current, mut best) = (above.clone(), (0.0, [0, 0]));
         for a in 0..self.classes[0].len() {
-            limits.check().map_err(stopped)?;
+            limits.check()?;
             for b in 0..width {
                 let states = (1..).zip(above[b]);
                 let (from, before) = states
@@ -91,8 +91,10 @@ impl LocalAligner<'_> {
     }
 }
 
-fn affine_costs(family: &ScoredFamily, [x, y]: [usize; 2]) -> Result<[f64; 2], Error> {
-    let (longer, other) = if family.lengths()[x] >= family.lengths()[y] { (x, y) } else { (y, x) };
+fn affine_costs(family: &ScoredFamily) -> Result<[f64; 2], Error> {
+    let longer = (0..family.lengths().len()).max_by_key(|&x| family.lengths()[x]);
+    let Some(longer) = longer.filter(|_| family.lengths().len() > 1) else { return Ok([0.0; 2]) };
+    let other = usize::from(longer == 0);
     let costs: Vec<f64> = (1..=family.lengths()[longer])
         .map(|length| family.unweighted_gap_cost(Gap::new(longer, other, 0..length)))
         .collect();
@@ -115,14 +117,23 @@ pub fn local_blocks(
     keeps_gaps: bool,
     limits: &Limits,
 ) -> Result<Instance, Error> {
-    let instance = from_pairs(family, limits, |pair| {
+    Comparison::Local(count, keeps_gaps).instance(family, limits)
+}
+
+pub(super) fn comparison(
+    family: &ScoredFamily,
+    count: usize,
+    keeps_gaps: bool,
+) -> Result<(Compare<'_>, String), Error> {
+    let costs = affine_costs(family)?;
+    let compare = move |pair: [usize; 2], limits: &Limits| {
         check_table(family, pair, 1, limits)?;
         let classes = pair.map(|sequence| classes(family, sequence));
         let mut aligner = LocalAligner {
             family,
             cells: vec![0; classes[0].len() * classes[1].len()],
             classes,
-            costs: affine_costs(family, pair)?,
+            costs,
         };
         let mut blocks = Vec::new();
         for _ in 0..count {
@@ -140,6 +151,6 @@ pub fn local_blocks(
             }
         }
         Ok(blocks)
-    })?;
-    Ok(instance.with_origin(format!("the blocks of each pair's best {count} local alignments")))
+    };
+    Ok((Box::new(compare), format!("the blocks of each pair's best {count} local alignments")))
 }

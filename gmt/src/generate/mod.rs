@@ -12,5 +12,6 @@ pub use diagonals::diagonals;
 pub use library::{is_library, read_library};
 pub use local::local_blocks;
 pub use near_optimal::near_optimal;
+pub use pairwise::Comparison;
 pub use posterior::posterior;
-pub use votes::{column_support, votes};
+pub use votes::{Votes, column_support, votes};

@@ -15,9 +15,9 @@
 //! ```
 
 use polytrace_alignment::{Error, ScoredFamily};
-use polytrace_anytime::Limits;
+use polytrace_anytime::{Limits, Stop};
 
-use super::pairwise::{classes, from_pairs, score_chances};
+use super::pairwise::{Compare, Comparison, classes};
 use crate::Instance;
 
 /// Single edges: those of all pairwise alignments within `suboptimality` of the best, as in
@@ -27,21 +27,28 @@ pub fn near_optimal(
     suboptimality: f64,
     limits: &Limits,
 ) -> Result<Instance, Error> {
+    Comparison::NearOptimal(suboptimality).instance(family, limits)
+}
+
+pub(super) fn comparison(family: &ScoredFamily, suboptimality: f64) -> (Compare<'_>, String) {
     let shift =
-        1.0 - score_chances(family).iter().map(|&(score, _)| score).fold(f64::INFINITY, f64::min);
-    let instance = from_pairs(family, limits, |pair| {
+        1.0 - family.score_chances().iter().map(|&(score, _)| score).fold(f64::INFINITY, f64::min);
+    let compare = move |pair: [usize; 2], limits: &Limits| {
         let [first, second] = pair.map(|sequence| classes(family, sequence));
+        // The scores of a family are valid, so only a limit can fail.
         let edges = polytrace_lattice::near_optimal_edges(
             &family.unweighted_part(&pair),
             suboptimality,
             limits,
-        )?;
-        Ok(edges
-            .into_iter()
-            .map(|([a, b], _)| (family.class_score(first[a], second[b]) + shift, vec![[a, b]]))
-            .collect())
-    })?;
-    Ok(instance.with_origin(format!(
-        "the edges of pairwise alignments within {suboptimality} of the best"
-    )))
+        )
+        .map_err(|_| limits.reached().unwrap_or(Stop::Memory))?;
+        let block = |([a, b], _): ([usize; 2], f64)| {
+            (family.class_score(first[a], second[b]) + shift, vec![[a, b]])
+        };
+        Ok(edges.into_iter().map(block).collect())
+    };
+    (
+        Box::new(compare),
+        format!("the edges of pairwise alignments within {suboptimality} of the best"),
+    )
 }

@@ -1,23 +1,87 @@
 //! Building an instance pair by pair, within the limits.
 
-use polytrace_alignment::{Error, Letter, Objective, ScoredFamily};
-use polytrace_anytime::{Limits, Stop};
-use rayon::prelude::*;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
+use polytrace_alignment::{Error, Letter, Objective, ScoredFamily};
+use polytrace_anytime::{Limits, Observer, Stop};
+use polytrace_sparse::{PairPlan, in_order};
+
+use super::{diagonals, local, near_optimal};
 use crate::Instance;
+use crate::instance::BYTES_PER_EDGE;
 
 /// A weight and edges.
 pub(super) type PairBlock = (f64, Vec<[usize; 2]>);
 
-/// The memory that a block takes on its way through a solver.
-const BYTES_PER_EDGE: usize = 400;
+/// The blocks of one pair.
+pub(super) type Compare<'a> =
+    Box<dyn Fn([usize; 2], &Limits) -> Result<Vec<PairBlock>, Stop> + Sync + 'a>;
+
+/// How two sequences are compared.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Comparison {
+    /// See [`near_optimal`](super::near_optimal()), for this suboptimality.
+    NearOptimal(f64),
+    /// See [`diagonals`](super::diagonals()), for this least weight.
+    Diagonals(f64),
+    /// See [`local_blocks`](super::local_blocks), for so many alignments, which keep their gaps or not.
+    Local(usize, bool),
+}
+
+impl Comparison {
+    /// The blocks of as many pairs as the limits allow, the most useful pairs first, and the limit
+    /// that left pairs out. The instance's origin says so too.
+    pub fn instance_within(
+        self,
+        family: &ScoredFamily,
+        limits: &Limits,
+        observer: &dyn Observer,
+    ) -> Result<(Instance, Option<Stop>), Error> {
+        let (compare, origin) = match self {
+            Self::NearOptimal(suboptimality) => near_optimal::comparison(family, suboptimality),
+            Self::Diagonals(least_weight) => diagonals::comparison(family, least_weight),
+            Self::Local(count, keeps_gaps) => local::comparison(family, count, keeps_gaps)?,
+        };
+        let most_edges = limits.memory() / BYTES_PER_EDGE;
+        let plan = PairPlan::new(family.sequences(), &limits.time_share(0.2)).completed(limits);
+        let edges = AtomicUsize::new(0);
+        let of_pair = |(): &mut (), index: usize| {
+            let blocks = compare(plan.pairs()[index], limits)?;
+            let own: usize = blocks.iter().map(|(_, edges)| edges.len()).sum();
+            if own + edges.fetch_add(own, Ordering::Relaxed) > most_edges {
+                Err(Stop::Memory)
+            } else {
+                Ok(blocks)
+            }
+        };
+        let (blocks, stop) = in_order(plan.pairs().len(), limits, ("pairs", observer), of_pair);
+        let stop = stop.or(plan.stop());
+        let origin = origin + &plan.restriction(blocks.len(), stop);
+        let mut by_pair = Vec::from_iter(plan.pairs().iter().zip(blocks));
+        by_pair.sort_unstable_by_key(|entry| entry.0);
+        let mut instance = Instance::new(family.sequences().to_vec());
+        for (&pair, blocks) in by_pair {
+            for (weight, edges) in blocks {
+                instance.add_block(weight * family.pair_weight(pair[0], pair[1]), pair, edges)?;
+            }
+        }
+        Ok((instance.with_origin(origin), stop))
+    }
+
+    /// The blocks of all pairs, or an error.
+    pub(super) fn instance(
+        self,
+        family: &ScoredFamily,
+        limits: &Limits,
+    ) -> Result<Instance, Error> {
+        let (instance, stop) = self.instance_within(family, limits, &())?;
+        stop.map_or(Ok(instance), |stop| Err(stopped(stop)))
+    }
+}
 
 pub(super) fn stopped(stop: Stop) -> Error {
     Error::new(format!("the {stop} was reached while the graph was built"))
-}
-
-pub(super) fn pairs(count: usize) -> Vec<[usize; 2]> {
-    (0..count).flat_map(|x| (x + 1..count).map(move |y| [x, y])).collect()
 }
 
 /// Refuses a pair whose table would not fit in one thread's share of the memory.
@@ -26,59 +90,15 @@ pub(super) fn check_table(
     [x, y]: [usize; 2],
     bytes_per_cell: usize,
     limits: &Limits,
-) -> Result<(), Error> {
-    let bytes = (family.lengths()[x] + 1) * (family.lengths()[y] + 1) * bytes_per_cell;
-    if bytes
-        > limits.memory()
-            / rayon::current_num_threads().min(pairs(family.lengths().len().min(64)).len())
-    {
-        return Err(stopped(Stop::Memory));
-    }
-    Ok(())
-}
-
-/// The instance of the blocks that `blocks_of` gives for each pair, weighted by the pair's weight.
-pub(super) fn from_pairs(
-    family: &ScoredFamily,
-    limits: &Limits,
-    blocks_of: impl Fn([usize; 2]) -> Result<Vec<PairBlock>, Error> + Sync,
-) -> Result<Instance, Error> {
-    let pairs = pairs(family.lengths().len());
-    let edges = std::sync::atomic::AtomicUsize::new(0);
-    let checked = |&pair: &[usize; 2]| {
-        limits.check().map_err(stopped)?;
-        let blocks = blocks_of(pair)?;
-        let own: usize = blocks.iter().map(|(_, edges)| edges.len()).sum();
-        let all = own + edges.fetch_add(own, std::sync::atomic::Ordering::Relaxed);
-        if all > limits.memory() / BYTES_PER_EDGE { Err(stopped(Stop::Memory)) } else { Ok(blocks) }
-    };
-    let blocks: Vec<Vec<PairBlock>> = pairs.par_iter().map(checked).collect::<Result<_, _>>()?;
-    let mut instance = Instance::new(family.sequences().to_vec());
-    for (pair, blocks) in pairs.into_iter().zip(blocks) {
-        for (weight, edges) in blocks {
-            instance.add_block(weight * family.pair_weight(pair[0], pair[1]), pair, edges)?;
-        }
-    }
-    Ok(instance)
+) -> Result<(), Stop> {
+    let (lengths, count) = (family.lengths(), family.lengths().len());
+    let threads = rayon::current_num_threads().min(count * (count - 1) / 2);
+    let bytes = (lengths[x] + 1) * (lengths[y] + 1) * bytes_per_cell;
+    if bytes > limits.memory() / threads { Err(Stop::Memory) } else { Ok(()) }
 }
 
 pub(super) fn classes(family: &ScoredFamily, sequence: usize) -> Vec<usize> {
     (0..family.lengths()[sequence])
         .map(|position| family.letter_class(Letter::new(sequence, position)))
-        .collect()
-}
-
-/// The matrix entry of each two classes that occur, with the chance of drawing those two from the family.
-pub(super) fn score_chances(family: &ScoredFamily) -> Vec<(f64, f64)> {
-    let mut all: Vec<usize> =
-        (0..family.lengths().len()).flat_map(|sequence| classes(family, sequence)).collect();
-    all.sort_unstable();
-    let shares: Vec<(usize, f64)> = all
-        .chunk_by(|a, b| a == b)
-        .map(|same| (same[0], same.len() as f64 / all.len() as f64))
-        .collect();
-    shares
-        .iter()
-        .flat_map(|&(a, p)| shares.iter().map(move |&(b, q)| (family.class_score(a, b), p * q)))
         .collect()
 }
