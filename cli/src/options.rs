@@ -11,7 +11,7 @@ use polytrace_alignment::{
 use serde_json::{Value, json};
 
 use crate::usage::usage_error;
-use crate::values::{Limit, parse_memory, parse_time};
+use crate::values::{Limit, parse_memory, parse_percent, parse_time};
 use crate::{input, output};
 
 /// The word by which a value is chosen on the command line.
@@ -50,6 +50,12 @@ pub(crate) struct RunOptions {
     /// Stay within this much memory, as in 500M or 2G; 'none' for no limit [default: 8G, or 3/4 of what is free]
     #[arg(long, value_name = "SIZE", value_parser = parse_memory)]
     pub memory_limit: Option<Limit<usize>>,
+    /// Stop once the bound is within this share of the score
+    #[arg(long, value_name = "PERCENT", value_parser = parse_percent)]
+    pub tolerance: Option<f64>,
+    /// Stop once more work no longer pays. Work is counted, so every machine gives the same result
+    #[arg(long)]
+    pub quick: bool,
     /// Use this many threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
@@ -111,18 +117,44 @@ impl ScoringOptions {
         self.gap.is_some() || matches!(self.end_gaps, EndGapChoice::Free)
     }
 
-    /// Applies the options to the sequences of the file `source`, and describes them for a report.
-    pub(crate) fn bind(
+    pub(crate) fn sets_matrix(&self) -> bool {
+        self.matrix.is_some()
+    }
+
+    pub(crate) fn charges_end_gaps(&self) -> bool {
+        matches!(self.end_gaps, EndGapChoice::Charged)
+    }
+
+    /// The alphabet of the sequences of the file `source`, and the matrix if one is given.
+    pub(crate) fn alphabet(
         &self,
         sequences: &[Sequence],
         source: &Path,
-    ) -> Result<(ScoredFamily, Value)> {
+    ) -> Result<(Alphabet, Option<Matrix>)> {
         let matrix = self.matrix.as_deref().map(load_matrix).transpose()?;
         let alphabet = match (self.alphabet.given(), &matrix) {
             (Some(alphabet), _) => alphabet,
             (None, Some(matrix)) => matrix.alphabet(),
             (None, None) => input::blame(source, Alphabet::detect(sequences))?,
         };
+        Ok((alphabet, matrix))
+    }
+
+    /// Applies the options to the sequences of the file `source`, and describes them for a report.
+    pub(crate) fn bind(
+        &self,
+        sequences: &[Sequence],
+        source: &Path,
+    ) -> Result<(ScoredFamily, Value)> {
+        let (scoring, settings) = self.scoring(sequences, self.alphabet(sequences, source)?)?;
+        Ok((self.apply(&scoring, sequences, source)?, settings))
+    }
+
+    pub(crate) fn scoring(
+        &self,
+        sequences: &[Sequence],
+        (alphabet, matrix): (Alphabet, Option<Matrix>),
+    ) -> Result<(Scoring, Value)> {
         let matrix = matrix.unwrap_or_else(|| Matrix::default_for(alphabet));
         let gap = self.gap.clone().unwrap_or_else(|| GapExpression::default_for(alphabet));
         let settings = json!({
@@ -132,7 +164,7 @@ impl ScoringOptions {
             "end_gaps": word(self.end_gaps),
             "pair_weights": self.pair_weights.as_deref().map(input::name),
         });
-        let mut scoring = Scoring::new(matrix, gap.clone()).with_end_gaps(match self.end_gaps {
+        let mut scoring = Scoring::new(matrix, gap).with_end_gaps(match self.end_gaps {
             EndGapChoice::Charged => EndGaps::Charged,
             EndGapChoice::Free => EndGaps::Free,
         });
@@ -142,12 +174,22 @@ impl ScoringOptions {
                 PairWeights::parse(&input::text(path)?, sequences),
             )?);
         }
+        Ok((scoring, settings))
+    }
+
+    pub(crate) fn apply(
+        &self,
+        scoring: &Scoring,
+        sequences: &[Sequence],
+        source: &Path,
+    ) -> Result<ScoredFamily> {
         match scoring.bind(sequences) {
             // Faults of a sequence have a line; what is left is the gap cost's.
             Err(error) if error.line().is_none() => {
+                let gap = self.gap.as_ref().map(GapExpression::to_string).unwrap_or_default();
                 Err(usage_error(format!("--gap {gap}: {error}")))
             }
-            result => Ok((input::blame(source, result)?, settings)),
+            result => input::blame(source, result),
         }
     }
 }

@@ -20,7 +20,8 @@ pub(crate) fn page(report: &Report, seconds: f64, history: &[Moment]) -> String 
         escape_markup(&report.summary(seconds))
     );
     if let Some(alignment) = &report.alignment {
-        body += &alignment_section(alignment, report.start.as_ref());
+        let support = report.fields.get("support").and_then(Value::as_array);
+        body += &alignment_section(alignment, report.start.as_ref(), support.map(Vec::as_slice));
     }
     if let Some(picture) = &report.picture {
         body += &format!("<h2>Base pairs</h2>\n<div class=\"wide\">{picture}</div>\n");
@@ -103,7 +104,11 @@ fn conservation(rows: &[String], column: usize) -> f64 {
     counts.into_iter().max().unwrap_or(0) as f64 / rows.len() as f64
 }
 
-fn alignment_section(alignment: &Alignment, start: Option<&Alignment>) -> String {
+fn alignment_section(
+    alignment: &Alignment,
+    start: Option<&Alignment>,
+    support: Option<&[Value]>,
+) -> String {
     let rows: Vec<String> =
         (0..alignment.sequences().len()).map(|row| alignment.row(row)).collect();
     let groups = if Alphabet::detect(alignment.sequences()) == Ok(Alphabet::Nucleotide) {
@@ -123,6 +128,9 @@ fn alignment_section(alignment: &Alignment, start: Option<&Alignment>) -> String
     let mut html = String::from(
         "<h2>Alignment</h2>\n<p>Bars show the share of rows that have a column's most common letter.",
     );
+    if support.is_some() {
+        html += " The green bars show its support: the higher, the more the column can be trusted.";
+    }
     if let Some(changed) = &changed {
         html += &format!(
             " Red marks the {} of {} columns that the start does not have.",
@@ -154,6 +162,17 @@ fn alignment_section(alignment: &Alignment, start: Option<&Alignment>) -> String
             format!("<u style=\"height:{:.0}px\"></u>", 18.0 * conservation(&rows, column))
         });
         html += &line("", bars.collect(), String::new());
+        if let Some(support) = support {
+            let bar = |share: &Value| {
+                let title = share.as_f64().map_or("none".to_owned(), shown);
+                format!(
+                    "<u class=support title={title} style=\"height:{:.0}px\"></u>",
+                    18.0 * share.as_f64().unwrap_or(0.0)
+                )
+            };
+            html +=
+                &line("support", support[block.clone()].iter().map(bar).collect(), String::new());
+        }
         if let Some(changed) = &changed {
             html += &line(
                 "",

@@ -52,6 +52,27 @@ impl Monitor {
         Self { started, display, history: Mutex::default() }
     }
 
+    pub(crate) fn seconds(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+
+    /// The distance between score and bound at some time; infinite while one is missing.
+    pub(crate) fn gap_at(&self, seconds: f64) -> f64 {
+        let gap = |history: &[Moment]| {
+            let moment = history.iter().rfind(|moment| moment.seconds <= seconds)?;
+            Some((moment.bound - moment.score?).abs())
+        };
+        self.history.lock().ok().and_then(|history| gap(&history)).unwrap_or(f64::INFINITY)
+    }
+
+    /// Prints a line while the solver runs.
+    pub(crate) fn say(&self, line: &str) {
+        match &self.display {
+            Display::Live(bar) => bar.suspend(|| say(line)),
+            _ => say(line),
+        }
+    }
+
     pub(crate) fn finish(&self) -> Vec<Moment> {
         if let Display::Live(bar) = &self.display {
             bar.finish_and_clear();
@@ -113,6 +134,9 @@ impl Observer for Monitor {
                 now.seconds
             )
             .trim_end()),
+            Display::Live(bar) if now.score.is_none() => {
+                bar.set_message(format!("{phase}  {detail}"))
+            }
             Display::Live(bar) => {
                 bar.set_message(format!("score {score}  bound {bound}  gap {gap}  ({phase})"))
             }

@@ -116,6 +116,14 @@ impl Report {
         }
     }
 
+    /// A proof for a graph that a limit has cut short is none for what was asked.
+    pub(crate) fn cut_short(&mut self, stop: Option<Stop>) {
+        if stop.is_some() {
+            (self.status, self.stop) = (Status::Feasible, stop);
+            self.bound += std::mem::take(&mut self.allowance);
+        }
+    }
+
     pub(crate) fn add(&mut self, fields: Value) {
         self.fields.extend(into_map(fields));
     }

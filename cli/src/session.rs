@@ -18,6 +18,7 @@ use crate::report::{Report, number};
 const DEFAULT_MEMORY: usize = 8 << 30;
 /// The program itself, its stacks and its input.
 const RESERVED_MEMORY: usize = 12 << 20;
+const LEAST_GRAPH_TIME: Duration = Duration::from_millis(400);
 /// The exit code of a process that a signal to interrupt has ended.
 const INTERRUPTED: i32 = 130;
 
@@ -27,6 +28,7 @@ pub(crate) struct Session<'a> {
     started: Instant,
     memory: Option<usize>,
     limits: Limits,
+    interrupt: Interrupt,
 }
 
 impl<'a> Session<'a> {
@@ -37,7 +39,10 @@ impl<'a> Session<'a> {
         others: [&Option<PathBuf>; N],
     ) -> Result<Self> {
         let started = Instant::now();
-        let mut limits = Limits::none();
+        let mut limits = Limits::none().with_quick(run.quick);
+        if let Some(percent) = run.tolerance {
+            limits = limits.with_tolerance(percent / 100.0);
+        }
         if let Some(time) = run.time_limit.0 {
             limits = limits.with_time(time);
         }
@@ -59,20 +64,27 @@ impl<'a> Session<'a> {
         let threads =
             rayon::ThreadPoolBuilder::new().num_threads(run.threads.map_or(0, usize::from));
         threads.use_current_thread().build_global().context("cannot start the threads")?;
-        Ok(Self { run, outputs, started, memory, limits })
+        Ok(Self { run, outputs, started, memory, limits, interrupt: Interrupt::new() })
     }
 
-    /// Without a graph there is no result at all, so building one gets a second even if the limit is shorter.
-    pub(crate) fn limits_for_graph(&self) -> Limits {
-        let limits = Limits::none().with_memory(self.limits.memory());
-        self.limits
-            .time_left()
-            .map_or(limits.clone(), |left| limits.with_time(left.max(Duration::from_secs(1))))
+    pub(crate) fn memory(&self) -> usize {
+        self.limits.memory()
+    }
+
+    /// Building a graph gets this `share` of the time that is left. A small one is built whole
+    /// even if the limit is shorter, since a part of it would be of no use.
+    pub(crate) fn limits_for_graph(&self, share: f64) -> Limits {
+        let limits =
+            Limits::none().with_memory(self.limits.memory()).with_interrupt(self.interrupt.clone());
+        let time = self.limits.time_share(share).time_left();
+        time.map(|time| time.max(LEAST_GRAPH_TIME.mul_f64(share)))
+            .into_iter()
+            .fold(limits, Limits::with_time)
     }
 
     /// From here on Ctrl-C asks the solver for its best result. A second one ends the program.
     pub(crate) fn begin_solving(&self) -> (Limits, Monitor) {
-        let interrupt = Interrupt::new();
+        let interrupt = self.interrupt.clone();
         let limits = self.limits.clone().with_interrupt(interrupt.clone());
         let mut first_signal = None;
         // Without a handler the run still works, and a signal ends it as usual.
@@ -107,6 +119,8 @@ impl<'a> Session<'a> {
         report.add_settings(json!({
             "time_limit": self.run.time_limit.0.map(|time| number(time.as_secs_f64())),
             "memory_limit": self.memory,
+            "tolerance": self.run.tolerance.map(number),
+            "quick": self.run.quick,
             "threads": rayon::current_num_threads(),
             "program_version": env!("CARGO_PKG_VERSION"),
         }));

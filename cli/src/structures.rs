@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use polytrace_alignment::Layout;
+use polytrace_anytime::{Limits, Stop};
 use polytrace_smt::{
     Instance, Method, Rna, Solver, StructuralAlignment, StructuralTrace, draw, formats,
 };
@@ -12,6 +13,7 @@ use serde_json::json;
 
 use crate::format::{AlignmentFormat, FormatOption};
 use crate::options::word;
+use crate::progress::Monitor;
 use crate::report::{Report, claim, number};
 use crate::session::Session;
 use crate::traces::{MethodChoice, TraceRun};
@@ -46,9 +48,9 @@ impl StructureOptions {
 
 /// Solves the instance and writes everything that was asked for. `rnas` are those that it was made of, if known.
 pub(crate) fn solve(
-    session: &Session,
+    (session, limits, monitor): (&Session, &Limits, &Monitor),
     (run, options, format): (TraceRun, &StructureOptions, &FormatOption),
-    instance: &Instance,
+    (instance, cut_short): (&Instance, Option<Stop>),
     rnas: &[Rna],
     settings: serde_json::Value,
 ) -> Result<()> {
@@ -63,14 +65,13 @@ pub(crate) fn solve(
     };
     let reference = options.reference.as_ref().map(read_reference).transpose()?;
     run.options.save(|| instance.to_json())?;
-    let (limits, monitor) = session.begin_solving();
     let solution = Solver::new(instance)
         .with_method(if is_cuts { Method::Cuts } else { Method::Auto })
         .reducing(!options.no_reduction)
         .with_settings(run.engine.settings())
-        .with_observer(&monitor)
+        .with_observer(monitor)
         .checking_cuts(run.engine.check_cuts)
-        .solve(&limits)?;
+        .solve(limits)?;
     monitor.finish();
 
     // Packing would align letters that the score counts as gaps.
@@ -88,6 +89,7 @@ pub(crate) fn solve(
         counted(instance.sequences().len(), "sequence"),
     );
     let mut report = Report::new(Some(solution.score), claim!(solution), solution.method, subject);
+    report.cut_short(cut_short);
     report.restriction = instance.origin().map(|origin| format!("the graph of {origin}"));
     report.add(json!({
         "sequence_score": number(tidy(solution.sequence_score)),
@@ -139,5 +141,5 @@ pub(crate) fn solve(
         }
     };
     (report.alignment, report.picture) = (Some(result.alignment), Some(arcs));
-    session.finish(&monitor, &text, report)
+    session.finish(monitor, &text, report)
 }

@@ -1,12 +1,13 @@
 //! What the commands share that solve a maximum trace.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use polytrace_alignment::{Alignment, Layout, Trace};
+use polytrace_alignment::{Alignment, Layout, Sequence, Trace};
 use polytrace_anytime::Limits;
-use polytrace_gmt::{Instance, MaximumTrace, Method, Solver};
+use polytrace_gmt::{GraphSolver, Instance, MaximumTrace, Method, Solution, Solver};
+use polytrace_sparse::EdgeGraph;
 use serde_json::json;
 
 use crate::engine::EngineOptions;
@@ -15,7 +16,7 @@ use crate::output;
 use crate::progress::Monitor;
 use crate::report::{Claim, Report, claim};
 use crate::usage::usage_error;
-use crate::values::counted;
+use crate::values::{counted, shown};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum MethodChoice {
@@ -95,7 +96,48 @@ pub(crate) fn describe_layout(layout: Layout, report: &mut Report) {
     report.add_settings(json!({"unaligned": word(choice)}));
 }
 
+/// Puts each column's support into the report, and into a table if one is asked for.
+pub(crate) fn describe_support(
+    support: &[Option<f64>],
+    path: Option<&Path>,
+    report: &mut Report,
+) -> Result<()> {
+    report.add(json!({"support": support}));
+    let line = |(column, share): (usize, &Option<f64>)| {
+        format!("{column}\t{}\n", share.map_or("NA".to_owned(), shown))
+    };
+    let table =
+        || "column\tsupport\n".to_owned() + &(1..).zip(support).map(line).collect::<String>();
+    path.map_or(Ok(()), |path| output::write(Some(path), &table()))
+}
+
+/// A compact graph of single edges, and what goes with it.
+pub(crate) struct Graph<'a> {
+    pub sequences: &'a [Sequence],
+    pub edges: &'a EdgeGraph,
+    pub origin: Option<&'a str>,
+    /// The alignment whose columns are kept.
+    pub fixed: Option<&'a Alignment>,
+}
+
+/// The figures of a result that depend on how its graph is held.
+struct Counts<'a> {
+    score: f64,
+    blocks: usize,
+    realised_blocks: usize,
+    origin: Option<&'a str>,
+}
+
 impl TraceRun<'_> {
+    pub(crate) fn method(&self) -> Result<Method> {
+        self.engine.check_oracle_names(&MaximumTrace::ORACLES)?;
+        Ok(match self.method.given(self.engine)? {
+            MethodChoice::Auto => Method::Auto,
+            MethodChoice::Search => Method::Search,
+            MethodChoice::Cuts => Method::Cuts,
+        })
+    }
+
     pub(crate) fn solve(
         &self,
         instance: &Instance,
@@ -103,52 +145,92 @@ impl TraceRun<'_> {
         limits: &Limits,
         monitor: &Monitor,
     ) -> Result<(Alignment, Report)> {
-        self.engine.check_oracle_names(&MaximumTrace::ORACLES)?;
-        let method = match self.method.given(self.engine)? {
-            MethodChoice::Auto => Method::Auto,
-            MethodChoice::Search => Method::Search,
-            MethodChoice::Cuts => Method::Cuts,
-        };
-        self.options.save(|| instance.to_json())?;
         let solver = Solver::new(instance)
-            .with_method(method)
+            .with_method(self.method()?)
             .with_settings(self.engine.settings())
             .with_observer(monitor);
+        self.options.save(|| instance.to_json())?;
         let solution = starts
             .into_iter()
             .fold(solver, Solver::with_start)
             .checking_cuts(self.engine.check_cuts)
             .solve(limits)?;
         monitor.finish();
-
-        let layout = self.options.layout_or(Layout::Packed);
         let alignment =
-            Alignment::laid_out(instance.sequences().to_vec(), &solution.trace, layout)?;
-        // Packing can realise further blocks of a trace that is not optimal.
-        let trace = if layout == Layout::Packed { alignment.trace() } else { solution.trace };
-        let score = instance.score(&trace);
-        let subject = format!(
-            "{}, {}",
-            counted(instance.sequences().len(), "sequence"),
-            counted(instance.blocks().len(), "block")
-        );
-        let mut report = Report::new(
-            Some(score),
-            Claim { bound: solution.bound.max(score), ..claim!(solution) },
-            solution.method,
-            subject,
-        );
-        report.restriction = instance.origin().map(|origin| format!("the graph of {origin}"));
-        report.add(json!({
-            "sequences": instance.sequences().len(),
-            "columns": alignment.width(),
-            "blocks": instance.blocks().len(),
-            "realised_blocks": instance.realised_by(&trace).count(),
-        }));
+            Alignment::laid_out(instance.sequences().to_vec(), &solution.trace, self.layout())?;
+        let trace = self.scored_trace(&alignment, &solution);
+        let counts = Counts {
+            score: instance.score(&trace),
+            blocks: instance.blocks().len(),
+            realised_blocks: instance.realised_by(&trace).count(),
+            origin: instance.origin(),
+        };
+        self.report(alignment, &solution, counts)
+    }
+
+    pub(crate) fn solve_graph(
+        &self,
+        graph: Graph,
+        starts: Vec<Trace>,
+        limits: &Limits,
+        monitor: &Monitor,
+    ) -> Result<(Alignment, Report)> {
+        let Graph { sequences, edges, origin, fixed } = graph;
+        let solver = GraphSolver::new(sequences, edges)
+            .with_method(self.method()?)
+            .with_settings(self.engine.settings())
+            .with_observer(monitor);
+        if self.options.save_instance.is_some() {
+            let instance = origin
+                .into_iter()
+                .fold(Instance::from_graph(sequences, edges)?, Instance::with_origin);
+            self.options.save(|| instance.to_json())?;
+        }
+        let solver = fixed
+            .into_iter()
+            .fold(solver, GraphSolver::keeping)
+            .checking_cuts(self.engine.check_cuts);
+        let solution = starts.into_iter().fold(solver, GraphSolver::with_start).solve(limits)?;
+        monitor.finish();
+        let alignment = match fixed {
+            Some(fixed) => fixed.extended(sequences.to_vec(), &solution.trace, self.layout()),
+            None => Alignment::laid_out(sequences.to_vec(), &solution.trace, self.layout()),
+        }?;
+        let (score, realised_blocks) =
+            edges.score_and_count(&self.scored_trace(&alignment, &solution));
+        self.report(
+            alignment,
+            &solution,
+            Counts { score, blocks: edges.edge_count(), realised_blocks, origin },
+        )
+    }
+
+    fn layout(&self) -> Layout {
+        self.options.layout_or(Layout::Packed)
+    }
+
+    /// Packing can realise further blocks of a trace that is not optimal.
+    fn scored_trace(&self, alignment: &Alignment, solution: &Solution) -> Trace {
+        if self.layout() == Layout::Packed { alignment.trace() } else { solution.trace.clone() }
+    }
+
+    fn report(
+        &self,
+        alignment: Alignment,
+        solution: &Solution,
+        counts: Counts,
+    ) -> Result<(Alignment, Report)> {
+        let (Counts { score, blocks, realised_blocks, origin }, rows) =
+            (counts, alignment.sequences().len());
+        let subject = format!("{}, {}", counted(rows, "sequence"), counted(blocks, "block"));
+        let claim = Claim { bound: solution.bound.max(score), ..claim!(solution) };
+        let mut report = Report::new(Some(score), claim, solution.method, subject);
+        report.restriction = origin.map(|origin| format!("the graph of {origin}"));
+        report.add(json!({"sequences": rows, "columns": alignment.width(), "blocks": blocks, "realised_blocks": realised_blocks}));
         report.add_settings(json!({"method": word(self.method)}));
-        describe_layout(layout, &mut report);
+        describe_layout(self.layout(), &mut report);
         self.engine.describe(&solution.statistics, &mut report);
-        if method != Method::Cuts {
+        if self.method()? != Method::Cuts {
             report.remarks.clear();
         }
         self.engine.export(solution.program.as_ref(), &mut report)?;

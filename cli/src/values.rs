@@ -47,6 +47,12 @@ pub(crate) fn parse_amount(text: &str) -> Result<f64, String> {
         .ok_or_else(|| "give a number from 0 to 1000000".to_owned())
 }
 
+pub(crate) fn parse_percent(text: &str) -> Result<f64, String> {
+    let percent =
+        parse_amount(text.trim().trim_end_matches('%')).ok().filter(|&percent| percent <= 100.0);
+    percent.ok_or_else(|| "give a percentage from 0 to 100, such as 0.5".to_owned())
+}
+
 /// A sum without the noise that adding binary fractions leaves in its last digits.
 pub(crate) fn tidy(value: f64) -> f64 {
     let short: f64 = format!("{value:.11e}").parse().unwrap_or(value);

@@ -4,19 +4,21 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::Args;
-use polytrace_alignment::{Sequence, Trace, formats};
+use polytrace_alignment::{Alignment, Sequence, Trace, formats};
+use polytrace_anytime::Limits;
 use polytrace_gmt::{Instance, generate};
 use serde_json::json;
 
 use crate::engine::EngineOptions;
 use crate::format::FormatOption;
+use crate::input;
 use crate::options::{OutputOptions, RunOptions};
-use crate::report::number;
+use crate::progress::Monitor;
+use crate::report::{Report, number};
 use crate::session::Session;
-use crate::traces::{MethodChoice, TraceOptions, TraceRun};
+use crate::traces::{Graph, MethodChoice, TraceOptions, TraceRun, describe_support};
 use crate::usage::usage_error;
-use crate::values::{parse_amount, shown, tidy};
-use crate::{input, output};
+use crate::values::{parse_amount, tidy};
 
 const EXAMPLES: &str = "Examples:
   polytrace merge mafft.afa muscle.afa clustalo.aln > merged.afa
@@ -25,6 +27,10 @@ const EXAMPLES: &str = "Examples:
 
 /// What an edge takes from being counted to being solved.
 const BYTES_PER_VOTE: usize = 150;
+/// Alignments with more votes are counted pair by pair, so that a limit can end the count.
+const MOST_PLAIN_VOTES: usize = 200_000;
+/// Of the time limit, for that count. Each of the later steps reads all votes again.
+const COUNT_SHARE: f64 = 0.2;
 
 /// Find the alignment that agrees most with those given
 #[derive(Args)]
@@ -54,29 +60,103 @@ pub(crate) struct Arguments {
     engine: EngineOptions,
 }
 
-/// The edges of one input, in the order of `sequences` if given, and its trace if it is an alignment.
-fn read_voter(
-    path: &Path,
-    sequences: Option<&[Sequence]>,
-    memory: usize,
-) -> Result<(Instance, Option<Trace>)> {
-    let text = input::text(path)?;
-    if generate::is_library(&text) {
-        return Ok((input::blame(path, generate::read_library(&text, sequences))?, None));
+enum Voter {
+    Library(Instance),
+    Alignment(Alignment),
+}
+
+impl Voter {
+    /// Its rows are in the order of `sequences`, if those are given.
+    fn read(path: &Path, sequences: Option<&[Sequence]>) -> Result<Self> {
+        let text = input::text(path)?;
+        if generate::is_library(&text) {
+            return Ok(Self::Library(input::blame(
+                path,
+                generate::read_library(&text, sequences),
+            )?));
+        }
+        let alignment = input::blame(path, formats::read_alignment(&text))?;
+        Ok(Self::Alignment(input::blame(
+            path,
+            alignment.reordered_like(sequences.unwrap_or(alignment.sequences())),
+        )?))
     }
-    let alignment = input::blame(path, formats::read_alignment(&text))?;
-    let alignment =
-        input::blame(path, alignment.reordered_like(sequences.unwrap_or(alignment.sequences())))?;
-    let (rows, letters) = (
-        alignment.sequences().len(),
-        alignment.sequences().iter().map(Sequence::len).sum::<usize>(),
-    );
-    anyhow::ensure!(
-        letters * rows / 2 * BYTES_PER_VOTE <= memory,
-        "{}: the pairs of letters of {rows} rows are over the memory limit",
-        input::name(path)
-    );
-    Ok((generate::votes(&alignment), Some(alignment.trace())))
+
+    fn sequences(&self) -> &[Sequence] {
+        match self {
+            Self::Library(instance) => instance.sequences(),
+            Self::Alignment(alignment) => alignment.sequences(),
+        }
+    }
+
+    fn trace(&self) -> Option<Trace> {
+        match self {
+            Self::Library(_) => None,
+            Self::Alignment(alignment) => Some(alignment.trace()),
+        }
+    }
+
+    fn into_instance(self) -> Instance {
+        match self {
+            Self::Library(instance) => instance,
+            Self::Alignment(alignment) => generate::votes(&alignment),
+        }
+    }
+}
+
+struct Merged {
+    alignment: Alignment,
+    report: Report,
+    /// For each column the mean weight of its pairs, and what all inputs together weigh.
+    support: (Vec<Option<f64>>, f64),
+    input_scores: Vec<Option<f64>>,
+}
+
+fn by_instance(
+    run: &TraceRun,
+    voters: Vec<Voter>,
+    weights: &[f64],
+    limits: &Limits,
+    monitor: &Monitor,
+) -> Result<Merged> {
+    let traces = Vec::from_iter(voters.iter().map(Voter::trace));
+    let parts = Vec::from_iter(voters.into_iter().map(Voter::into_instance));
+    let weighted = || parts.iter().zip(weights.iter().copied());
+    let instance = Instance::sum(parts[0].sequences(), weighted())?;
+    let heaviest =
+        |part: &Instance| part.blocks().iter().map(|block| block.weight).fold(0.0, f64::max);
+    let full_vote = weighted().map(|(part, weight)| weight * heaviest(part)).sum();
+    let input_scores = traces.iter().map(|trace| Some(instance.score(trace.as_ref()?))).collect();
+    let (alignment, report) =
+        run.solve(&instance, traces.into_iter().flatten().collect(), limits, monitor)?;
+    Ok(Merged {
+        support: (generate::column_support(&instance, &alignment), full_vote),
+        alignment,
+        report,
+        input_scores,
+    })
+}
+
+fn by_graph(
+    run: &TraceRun,
+    sequences: &[Sequence],
+    voters: Vec<(Trace, f64)>,
+    [for_count, limits]: [&Limits; 2],
+    monitor: &Monitor,
+) -> Result<Merged> {
+    let votes = generate::Votes::count(sequences, &voters, for_count, monitor)?;
+    let traces = Vec::from_iter(voters.into_iter().map(|voter| voter.0));
+    let input_scores = traces.iter().map(|trace| Some(votes.graph.score(trace))).collect();
+    let graph =
+        Graph { sequences, edges: &votes.graph, origin: votes.origin.as_deref(), fixed: None };
+    let (alignment, mut report) = run.solve_graph(graph, traces, limits, monitor)?;
+    report.cut_short(votes.stop);
+    Ok(Merged {
+        support: (votes.graph.column_means(&alignment), votes.full_vote),
+        alignment,
+        report,
+        input_scores,
+    })
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
@@ -95,48 +175,44 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let others =
         [&arguments.engine.write_model, &arguments.traces.save_instance, &arguments.support];
     let session = Session::start(&arguments.run, &arguments.outputs, others)?;
-    let memory = session.limits_for_graph().memory() / arguments.inputs.len();
-    let mut voters: Vec<(Instance, Option<Trace>)> = Vec::new();
+    let mut voters: Vec<Voter> = Vec::new();
     for path in &arguments.inputs {
-        voters.push(read_voter(path, voters.first().map(|first| first.0.sequences()), memory)?);
+        voters.push(Voter::read(path, voters.first().map(Voter::sequences))?);
     }
-    let weighted = || voters.iter().map(|voter| &voter.0).zip(weights.iter().copied());
-    let instance = Instance::sum(voters[0].0.sequences(), weighted())?;
-    let full_vote: f64 = weighted()
-        .map(|(voter, weight)| {
-            weight * voter.blocks().iter().map(|block| block.weight).fold(0.0, f64::max)
-        })
-        .sum();
-    let traces: Vec<Option<Trace>> = voters.into_iter().map(|voter| voter.1).collect();
-    let input_scores: Vec<_> = traces
-        .iter()
-        .map(|trace| trace.as_ref().map(|trace| number(tidy(instance.score(trace)))))
-        .collect();
-
+    let sequences = voters[0].sequences().to_vec();
+    let traces = Vec::from_iter(voters.iter().filter_map(Voter::trace));
+    let votes =
+        traces.len() * sequences.iter().map(Sequence::len).sum::<usize>() * sequences.len() / 2;
+    let fits = votes * BYTES_PER_VOTE <= session.memory();
     let (limits, monitor) = session.begin_solving();
     let run = TraceRun {
         method: arguments.method,
         options: &arguments.traces,
         engine: &arguments.engine,
     };
-    let (alignment, mut report) =
-        run.solve(&instance, traces.into_iter().flatten().collect(), &limits, &monitor)?;
+    let Merged { alignment, mut report, support: (means, full_vote), input_scores } =
+        if traces.len() == voters.len() && (votes > MOST_PLAIN_VOTES || !fits) {
+            let voters = traces.into_iter().zip(weights.iter().copied()).collect();
+            by_graph(
+                &run,
+                &sequences,
+                voters,
+                [&session.limits_for_graph(COUNT_SHARE), &limits],
+                &monitor,
+            )?
+        } else {
+            anyhow::ensure!(
+                fits,
+                "beside a library, the pairs of letters of {} rows are over the memory limit",
+                sequences.len()
+            );
+            by_instance(&run, voters, &weights, &limits, &monitor)?
+        };
     let share =
         |weight: f64| if weight > 0.0 { (weight / full_vote * 1e4).round() / 1e4 } else { 0.0 };
-    let support: Vec<Option<f64>> = generate::column_support(&instance, &alignment)
-        .into_iter()
-        .map(|weight| weight.map(share))
-        .collect();
-    if let Some(path) = &arguments.support {
-        let line = |(column, share): (usize, &Option<f64>)| {
-            format!("{column}\t{}\n", share.map_or("NA".to_owned(), shown))
-        };
-        output::write(
-            Some(path),
-            &("column\tsupport\n".to_owned() + &(1..).zip(&support).map(line).collect::<String>()),
-        )?;
-    }
-    report.add(json!({"support": support, "input_scores": input_scores}));
+    let support = Vec::from_iter(means.into_iter().map(|weight| weight.map(share)));
+    describe_support(&support, arguments.support.as_deref(), &mut report)?;
+    report.add(json!({"input_scores": Vec::from_iter(input_scores.into_iter().map(|score| score.map(tidy).map(number)))}));
     report.add_settings(json!({"inputs": arguments.inputs.iter().map(|path| input::name(path)).collect::<Vec<_>>(), "weights": weights}));
     session.finish_alignment(&monitor, alignment, &arguments.format, report)
 }

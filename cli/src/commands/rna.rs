@@ -24,6 +24,9 @@ const EXAMPLES: &str = "Examples:
   polytrace rna first_dp.ps second_dp.ps
   polytrace rna pair.dbn --preset thesis --unknown 2 --suboptimality 20 --window 10 --format helix";
 
+/// Of the time limit, for building the graph.
+const GRAPH_SHARE: f64 = 0.5;
+
 #[derive(Clone, Copy, ValueEnum)]
 enum Preset {
     /// Affine gaps, and matches weighted by the probabilities of their base pairs
@@ -175,7 +178,13 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         [&engine.write_model, &traces.save_instance, &structures.arcs, &structures.dot_plot];
     let session = Session::start(&arguments.run, &arguments.outputs, others)?;
     let rnas = read_rnas(arguments, &scoring)?;
-    let instance = scoring.instance(&rnas, candidates, &session.limits_for_graph())?;
+    let (limits, monitor) = session.begin_solving();
+    let (instance, stop) = scoring.instance_within(
+        &rnas,
+        candidates,
+        &session.limits_for_graph(GRAPH_SHARE),
+        &monitor,
+    )?;
     let (open, extend) = instance.gap_cost();
     let settings = json!({
         "inputs": arguments.files.iter().map(|path| input::name(path)).collect::<Vec<_>>(),
@@ -187,5 +196,11 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         "unknown": arguments.unknown,
     });
     let run = TraceRun { method: arguments.method, options: traces, engine };
-    structures::solve(&session, (run, structures, &arguments.format), &instance, &rnas, settings)
+    structures::solve(
+        (&session, &limits, &monitor),
+        (run, structures, &arguments.format),
+        (&instance, stop),
+        &rnas,
+        settings,
+    )
 }

@@ -81,10 +81,11 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     )? == "smt"
     {
         let instance = input::blame(&arguments.file, polytrace_smt::Instance::from_json(&text))?;
+        let (limits, monitor) = session.begin_solving();
         return structures::solve(
-            &session,
+            (&session, &limits, &monitor),
             (run, &arguments.structures, &arguments.format),
-            &instance,
+            (&instance, None),
             &[],
             settings(arguments),
         );

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use polytrace_gmt::generate;
+use polytrace_gmt::generate::Comparison;
 use serde_json::json;
 
 use crate::engine::EngineOptions;
@@ -20,6 +20,9 @@ const EXAMPLES: &str = "Examples:
   polytrace trace family.fasta --suboptimality 5
   polytrace trace family.fasta --graph diagonals --unaligned lower
   polytrace trace family.fasta --graph local --save-instance blocks.json";
+
+/// Of the time limit, for building the graph.
+const GRAPH_SHARE: f64 = 0.5;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum GraphChoice {
@@ -91,28 +94,23 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     )?;
     let sequences = input::sequences(&arguments.sequences)?;
     let (family, scoring_settings) = arguments.scoring.bind(&sequences, &arguments.sequences)?;
-    let limits = session.limits_for_graph();
-    let instance = match arguments.graph {
-        GraphChoice::Edges => {
-            generate::near_optimal(&family, arguments.suboptimality.unwrap_or(10.0), &limits)
+    let comparison = match arguments.graph {
+        GraphChoice::Edges => Comparison::NearOptimal(arguments.suboptimality.unwrap_or(10.0)),
+        GraphChoice::Diagonals => Comparison::Diagonals(arguments.min_weight.unwrap_or(5.0)),
+        GraphChoice::Local => {
+            Comparison::Local(arguments.alignments.unwrap_or(5), arguments.gapped_blocks)
         }
-        GraphChoice::Diagonals => {
-            generate::diagonals(&family, arguments.min_weight.unwrap_or(5.0), &limits)
-        }
-        GraphChoice::Local => generate::local_blocks(
-            &family,
-            arguments.alignments.unwrap_or(5),
-            arguments.gapped_blocks,
-            &limits,
-        ),
-    }?;
+    };
     let (limits, monitor) = session.begin_solving();
+    let (instance, stop) =
+        comparison.instance_within(&family, &session.limits_for_graph(GRAPH_SHARE), &monitor)?;
     let run = TraceRun {
         method: arguments.method,
         options: &arguments.traces,
         engine: &arguments.engine,
     };
     let (alignment, mut report) = run.solve(&instance, Vec::new(), &limits, &monitor)?;
+    report.cut_short(stop);
     report.add_settings(json!({"input": input::name(&arguments.sequences), "graph": word(arguments.graph), "gapped_blocks": arguments.gapped_blocks}));
     report.add_settings(scoring_settings);
     session.finish_alignment(&monitor, alignment, &arguments.format, report)

@@ -1,14 +1,18 @@
 //! `polytrace align`.
 
+mod inputs;
+mod notes;
+mod posterior;
+
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use polytrace_alignment::{Alignment, ScoredFamily};
-use polytrace_gapped_trace::{Aligner, GappedTrace, Method, Reduction};
-use polytrace_gmt::generate;
+use polytrace_alignment::Alignment;
+use polytrace_gapped_trace::{Aligner, GappedTrace, Method, Reduction, add_to_alignment};
 use serde_json::json;
 
+use self::inputs::Inputs;
 use crate::engine::EngineOptions;
 use crate::format::FormatOption;
 use crate::input;
@@ -16,12 +20,14 @@ use crate::options::{OutputOptions, RunOptions, ScoringOptions, word};
 use crate::progress::Monitor;
 use crate::report::{Report, claim, number};
 use crate::session::Session;
-use crate::traces::{self, TraceOptions, TraceRun};
+use crate::traces::TraceOptions;
 use crate::usage::usage_error;
 use crate::values::{counted, shown, tidy};
 
 const EXAMPLES: &str = "Examples:
   polytrace align family.fasta > family.afa
+  polytrace align family.fasta --weights posterior --quick > accurate.afa
+  polytrace align new.fasta --add family.afa --weights posterior --quick
   polytrace align family.fasta --gap '8+2l+2sqrt(l)' -o family.aln --report family.json
   polytrace align family.fasta --start mafft.afa --time-limit 10";
 
@@ -54,11 +60,11 @@ enum ReductionChoice {
 enum WeightChoice {
     /// The matrix and the gap cost
     Matrix,
-    /// Match probabilities of a pair HMM: the alignment of maximum expected accuracy
+    /// Match probabilities: the alignment of maximum expected accuracy
     Posterior,
 }
 
-/// Find the best sum-of-pairs alignment, and prove it
+/// Find the best sum-of-pairs alignment and prove it, or the most accurate one
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Arguments {
@@ -71,17 +77,22 @@ pub(crate) struct Arguments {
     /// Improve this alignment of the same sequences, and say how far from the optimum it is
     #[arg(long, value_name = "ALIGNMENT")]
     start: Option<PathBuf>,
+    /// Add the sequences to this alignment, whose rows come first and keep their columns
+    #[arg(long, value_name = "ALIGNMENT", conflicts_with = "start")]
+    add: Option<PathBuf>,
+    /// Turn nucleotide sequences that look like the reverse strand, and put _R_ before their names
+    #[arg(long, alias = "adjustdirection")]
+    adjust_direction: bool,
     /// What an alignment is scored by
     #[arg(long, default_value = "matrix", ignore_case = true, help_heading = "Scoring")]
     weights: WeightChoice,
-    /// For posterior weights: rounds that average each probability over all third sequences [default: 1]
-    #[arg(long, value_name = "ROUNDS", help_heading = "Scoring", value_parser = clap::value_parser!(u8).range(..=10))]
-    consistency: Option<u8>,
     /// Use no vector instructions chosen at run time; for benchmarks
     #[arg(long, hide = true)]
     portable: bool,
     #[command(flatten)]
     scoring: ScoringOptions,
+    #[command(flatten)]
+    posterior: posterior::Options,
     #[command(flatten)]
     run: RunOptions,
     #[command(flatten)]
@@ -120,41 +131,51 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let is_posterior = arguments.weights == WeightChoice::Posterior;
     if is_posterior && (arguments.scoring.sets_gaps() || arguments.reduction.is_some()) {
         return Err(usage_error(
-            "--gap, --end-gaps and --reduction do not go with --weights posterior, whose HMM has its own gaps",
+            "--gap, --end-gaps and --reduction do not go with --weights posterior, whose model has its own gaps",
         ));
     }
-    if !is_posterior && (arguments.traces.are_used() || arguments.consistency.is_some()) {
+    if !is_posterior && (arguments.traces.are_used() || arguments.posterior.are_used()) {
         return Err(usage_error(
-            "--unaligned, --save-instance and --consistency go with --weights posterior",
+            "--unaligned, --save-instance, --consistency, --pair-model and --support go with --weights posterior",
         ));
     }
     if arguments.history.is_some() && !matches!(arguments.method, MethodChoice::Lagrange) {
         return Err(usage_error("--history goes with --method lagrange"));
     }
+    let chooses_method = !matches!(method(arguments)?, Method::Auto | Method::Search);
+    if arguments.add.is_some() && !is_posterior && chooses_method {
+        return Err(usage_error(
+            "--add has one method, so the options of the others do not go with it",
+        ));
+    }
     let session = Session::start(
         &arguments.run,
         &arguments.outputs,
-        [&arguments.engine.write_model, &arguments.traces.save_instance],
+        [
+            &arguments.engine.write_model,
+            &arguments.traces.save_instance,
+            &arguments.posterior.support,
+        ],
     )?;
-    let sequences = input::sequences(&arguments.sequences)?;
-    let (family, scoring_settings) = arguments.scoring.bind(&sequences, &arguments.sequences)?;
-    let start = match &arguments.start {
-        Some(path) => Some(input::blame(path, input::alignment(path)?.reordered_like(&sequences))?),
-        None => None,
-    };
-    let solve = if is_posterior { by_posterior } else { by_matrix };
+    let inputs = Inputs::read(arguments)?;
+    let solve = if is_posterior { posterior::solve } else { by_matrix };
     let Aligned { alignment, mut report, monitor, start_score } =
-        solve(arguments, &session, &family, start.as_ref())?;
-    report.add(json!({"sequences": sequences.len(), "columns": alignment.width(), "start_score": start_score.map(tidy).map(number)}));
+        solve(arguments, &session, &inputs)?;
+    let Inputs { settings: scoring_settings, start, turned, .. } = inputs;
+    report.add(json!({"sequences": alignment.sequences().len(), "turned": turned, "columns": alignment.width(), "start_score": start_score.map(tidy).map(number)}));
     report.add_settings(json!({
         "input": input::name(&arguments.sequences),
         "method": word(arguments.method),
         "weights": word(arguments.weights),
+        "add": arguments.add.as_deref().map(input::name),
+        "adjust_direction": arguments.adjust_direction,
         "start": arguments.start.as_deref().map(input::name),
     }));
     report.add_settings(scoring_settings);
     if is_posterior {
         report.add_settings(json!({"gap": null, "end_gaps": null}));
+    } else if arguments.scoring.charges_end_gaps() {
+        report.remarks.extend(notes::on_fragments(&alignment));
     }
     let comparison = start_score.map(|start| compare_start(start, &report));
     report.remarks.extend(comparison);
@@ -169,37 +190,8 @@ struct Aligned {
     start_score: Option<f64>,
 }
 
-fn by_posterior(
-    arguments: &Arguments,
-    session: &Session,
-    family: &ScoredFamily,
-    start: Option<&Alignment>,
-) -> Result<Aligned> {
-    let method = match arguments.method {
-        MethodChoice::Auto => traces::MethodChoice::Auto,
-        MethodChoice::Search => traces::MethodChoice::Search,
-        MethodChoice::Cuts => traces::MethodChoice::Cuts,
-        MethodChoice::Lagrange => {
-            return Err(usage_error("--method lagrange does not go with --weights posterior"));
-        }
-    };
-    let consistency = arguments.consistency.unwrap_or(1);
-    let instance = generate::posterior(family, consistency.into(), &session.limits_for_graph())?;
-    let (limits, monitor) = session.begin_solving();
-    let start = start.map(Alignment::trace);
-    let start_score = start.as_ref().map(|start| instance.score(start));
-    let run = TraceRun { method, options: &arguments.traces, engine: &arguments.engine };
-    let (alignment, mut report) = run.solve(&instance, Vec::from_iter(start), &limits, &monitor)?;
-    report.add_settings(json!({"consistency": consistency}));
-    Ok(Aligned { alignment, report, monitor, start_score })
-}
-
-fn by_matrix(
-    arguments: &Arguments,
-    session: &Session,
-    family: &ScoredFamily,
-    start: Option<&Alignment>,
-) -> Result<Aligned> {
+fn by_matrix(arguments: &Arguments, session: &Session, inputs: &Inputs) -> Result<Aligned> {
+    let Inputs { family, start, fixed, .. } = inputs;
     let method = method(arguments)?;
     let usual = if method == Method::Lagrange {
         ReductionChoice::Lagrangian
@@ -226,11 +218,22 @@ fn by_matrix(
     }
     let aligner =
         arguments.history.map(usize::from).into_iter().fold(aligner, Aligner::with_history);
-    let solution = aligner.solve(&limits)?;
+    let solve = || match fixed {
+        Some(fixed) => add_to_alignment(family, fixed, &limits, &monitor),
+        None => aligner.solve(&limits),
+    };
+    // Whoever has chosen a method or a way to stop needs no advice.
+    let wants_advice = method == Method::Auto
+        && !arguments.run.quick
+        && arguments.run.tolerance.is_none()
+        && !arguments.outputs.quiet;
+    let solution = if wants_advice { notes::advising(&monitor, solve) } else { solve() }?;
     monitor.finish();
 
     let subject = counted(family.sequences().len(), "sequence");
     let mut report = Report::new(Some(solution.score), claim!(solution), solution.method, subject);
+    report.restriction =
+        fixed.as_ref().map(|_| "the alignments that keep the given columns".to_owned());
     report.add(json!({"pairwise_bound": solution.pairwise_bound.map(number)}));
     if let Some(statistics) = &solution.statistics {
         report.add_settings(json!({"reduction": word(reduction), "history": arguments.history}));

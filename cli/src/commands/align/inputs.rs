@@ -1,0 +1,60 @@
+//! The files that `align` reads.
+
+use anyhow::Result;
+use polytrace_alignment::{Alignment, Alphabet, ScoredFamily, reversed_rows};
+use serde_json::Value;
+
+use super::{Arguments, notes};
+use crate::input;
+use crate::usage::usage_error;
+
+pub(super) struct Inputs {
+    /// The rows of the alignment that is added to, and then the sequences.
+    pub family: ScoredFamily,
+    pub alphabet: Alphabet,
+    /// Of the scoring, for the report.
+    pub settings: Value,
+    pub start: Option<Alignment>,
+    pub fixed: Option<Alignment>,
+    /// The names, as given, of the sequences that were turned.
+    pub turned: Vec<String>,
+}
+
+impl Inputs {
+    pub(super) fn read(arguments: &Arguments) -> Result<Self> {
+        let (source, options) = (&arguments.sequences, &arguments.scoring);
+        let own = input::sequences(source)?;
+        let fixed = arguments.add.as_deref().map(input::alignment).transpose()?;
+        let old = fixed.as_ref().map_or(&[][..], Alignment::sequences);
+        let mut sequences = [old, &own].concat();
+        let (alphabet, matrix) = options.alphabet(&sequences, source)?;
+        let (scoring, settings) = options.scoring(&sequences, (alphabet, matrix))?;
+        if let Some(path) = &arguments.add {
+            // Their letters are checked here, where their file is known.
+            let plain = polytrace_alignment::Scoring::new(scoring.matrix().clone(), |_| 0.0);
+            input::blame(path, plain.bind(old))?;
+        }
+        let reversed = match alphabet {
+            Alphabet::Nucleotide => reversed_rows(&sequences, old.len()),
+            _ if arguments.adjust_direction => {
+                return Err(usage_error("--adjust-direction goes with DNA or RNA"));
+            }
+            _ => Vec::new(),
+        };
+        let mut turned =
+            Vec::from_iter(reversed.iter().map(|&row| sequences[row].name().to_owned()));
+        if !turned.is_empty() {
+            arguments.outputs.say(&notes::on_strands(&turned, arguments.adjust_direction));
+        }
+        if arguments.adjust_direction {
+            reversed.into_iter().for_each(|row| sequences[row] = sequences[row].turned());
+        } else {
+            turned.clear();
+        }
+        let family = options.apply(&scoring, &sequences, source)?;
+        let read_start =
+            |path| input::blame(path, input::alignment(path)?.reordered_like(&sequences));
+        let start = arguments.start.as_deref().map(read_start).transpose()?;
+        Ok(Self { family, alphabet, settings, start, fixed, turned })
+    }
+}
