@@ -30,6 +30,7 @@ pub use error::Error;
 pub use layout::Layout;
 pub use scoring::{
     EndGaps, Gap, GapCost, GapExpression, Matrix, Objective, PairWeights, ScoredFamily, Scoring,
+    Tally,
 };
 pub use sequence::{Letter, MAX_SEQUENCE_LENGTH, Sequence};
 pub use strand::reversed_rows;

@@ -102,6 +102,13 @@ impl TraceBuilder {
         true
     }
 
+    /// Puts edges, or what stands for them, in an order in which they are added quickly. From left to
+    /// right, each edge would move the frontiers of all letters after it; this order halves stretches.
+    pub fn quick_order<T: Copy>(items: &[T]) -> impl Iterator<Item = T> {
+        let strides = (0..=items.len().max(1).ilog2()).rev().map(|level| 1usize << level);
+        strides.flat_map(|stride| items.iter().copied().skip(stride - 1).step_by(2 * stride))
+    }
+
     /// The trace so far.
     pub fn trace(&self) -> Trace {
         Trace::from_edges(&self.lengths, self.edges.iter().copied())
@@ -122,6 +129,15 @@ fn tighten(row: &mut [u16], limits: &[u16], pick: impl Fn(u16, u16) -> u16) -> b
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_quick_order_keeps_every_item() {
+        assert_eq!(
+            Vec::from_iter(TraceBuilder::quick_order(&[1, 2, 3, 4, 5, 6])),
+            [4, 2, 6, 1, 3, 5]
+        );
+        assert_eq!(TraceBuilder::quick_order::<u8>(&[]).count(), 0);
+    }
 
     #[test]
     fn it_allows_exactly_the_edges_that_keep_a_trace() {

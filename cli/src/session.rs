@@ -67,6 +67,10 @@ impl<'a> Session<'a> {
         Ok(Self { run, outputs, started, memory, limits, interrupt: Interrupt::new() })
     }
 
+    pub(crate) fn writes_page(&self) -> bool {
+        self.run.html.is_some()
+    }
+
     pub(crate) fn memory(&self) -> usize {
         self.limits.memory()
     }

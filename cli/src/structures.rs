@@ -118,9 +118,9 @@ pub(crate) fn solve(
             accuracy.pairs_recovered, accuracy.pairs
         ));
     }
-    let arcs = draw::arcs(&result);
-    if let Some(path) = &options.arcs {
-        output::write(Some(path), &arcs)?;
+    let arcs = (options.arcs.is_some() || session.writes_page()).then(|| draw::arcs(&result));
+    if let Some((path, arcs)) = options.arcs.as_ref().zip(arcs.as_ref()) {
+        output::write(Some(path), arcs)?;
     }
     if let Some(path) = &options.dot_plot {
         output::write(
@@ -140,6 +140,6 @@ pub(crate) fn solve(
             }
         }
     };
-    (report.alignment, report.picture) = (Some(result.alignment), Some(arcs));
+    (report.alignment, report.picture) = (Some(result.alignment), arcs);
     session.finish(monitor, &text, report)
 }

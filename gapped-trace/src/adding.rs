@@ -43,6 +43,11 @@ impl<'a> Part<'a> {
         Self { family, members, lengths, fixed, reward: reward.unwrap_or(0.0) }
     }
 
+    /// Beside the ruler, old pairs score nothing, since that could tempt them to move.
+    fn counts(&self, pair: [usize; 2]) -> bool {
+        self.reward == 0.0 || pair[0].max(pair[1]) >= self.fixed.sequences().len()
+    }
+
     fn in_family(&self, letter: Letter) -> Option<Letter> {
         Some(Letter::new(*self.members.get(letter.sequence)?, letter.position))
     }
@@ -56,7 +61,7 @@ impl Objective for Part<'_> {
     fn match_score(&self, first: Letter, second: Letter) -> f64 {
         let (first, second) = (first.min(second), first.max(second));
         match (self.in_family(first), self.in_family(second)) {
-            (Some(first), Some(second)) => self.family.match_score(first, second),
+            (Some(first), Some(second)) if self.counts([first.sequence, second.sequence]) => self.family.match_score(first, second),
             (Some(own), None) if own.sequence < self.fixed.sequences().len() => {
                 let is_home =
                     self.fixed.columns_of(own.sequence)[own.position] as usize == second.position;
@@ -68,7 +73,7 @@ impl Objective for Part<'_> {
 
     fn gap_cost(&self, gap: Gap) -> f64 {
         let pair = self.members.get(gap.sequence).zip(self.members.get(gap.against));
-        pair.map_or(0.0, |(&own, &against)| {
+        pair.filter(|&(&own, &against)| self.counts([own, against])).map_or(0.0, |(&own, &against)| {
             self.family.gap_cost(Gap::new(own, against, gap.start..gap.end()))
         })
     }
@@ -100,6 +105,11 @@ fn scale_of(family: &ScoredFamily) -> Scale {
     if family.is_uniform() { scale } else { scale.without_unit() }
 }
 
+fn old_score(family: &ScoredFamily, fixed: &Alignment) -> f64 {
+    let old = Part::new(family, fixed, (0..fixed.sequences().len()).collect(), None);
+    score_of(&old, &fixed.trace()).value()
+}
+
 /// The old pairs as they are, and each other pair at its own optimum.
 fn bound_by_pairs(
     family: &ScoredFamily,
@@ -126,8 +136,7 @@ fn bound_by_pairs(
         Ok(outcome.bound + outcome.bracket.allowance())
     };
     let (optima, stop) = in_order(pairs.len(), limits, ("pairs", observer), optimum);
-    let old = score_of(&Part::new(family, fixed, (0..rows).collect(), None), &fixed.trace());
-    stop.map_or(Ok(Score::of(optima.into_iter().chain([old.value()])).value().next_up()), Err)
+    stop.map_or(Ok(Score::of(optima.into_iter().chain([old_score(family, fixed)])).value().next_up()), Err)
 }
 
 /// Improves `best` and the bracket, and returns why there is no proof.
@@ -150,7 +159,7 @@ fn search_with_ruler(
         .scale()
         .unit()
         .map_or(2.0 * gap, |unit| unit.times((gap / unit.times(1.0)).ceil() + 1.0));
-    let offset = -reward * fixed.sequences().iter().map(|row| row.len()).sum::<usize>() as f64;
+    let offset = old_score(family, fixed) - reward * fixed.sequences().iter().map(|row| row.len()).sum::<usize>() as f64;
     let observer = |progress: &Progress| {
         let own = Progress::new(
             progress.phase,

@@ -1,4 +1,5 @@
 use std::fmt;
+use std::time::Duration;
 
 use polytrace_alignment::{Alignment, Error, Objective, ScoredFamily, Trace};
 use polytrace_anytime::{Limits, Observer, Progress, Stop};
@@ -16,6 +17,10 @@ use crate::model::GappedTrace;
 
 /// With more sequences, an LP is no use where the search has run out of memory.
 const MOST_SEQUENCES_FOR_FALLBACK: usize = 8;
+
+/// Scoring a trace takes this long for each two rows, in either order. It is done after the first
+/// alignment and after the last, so that time is held back twice.
+const SCORING_TIME: Duration = Duration::from_nanos(100);
 
 /// A way to a proof.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -141,7 +146,10 @@ impl<'a> Aligner<'a> {
     /// Runs until the proof or a limit. It is an error if the start belongs to other sequences, the
     /// scores alone exceed the memory limit, or the engine refuses its settings.
     pub fn solve(self, limits: &Limits) -> Result<Solution, Error> {
-        let mut recipe = Gapped::new(&self, limits);
+        let rows = self.family.lengths().len() as u32;
+        let limits = &limits.time_reserve(SCORING_TIME * rows * rows);
+        let for_heuristic = limits.time_reserve(SCORING_TIME * rows * rows);
+        let mut recipe = Gapped::new(&self, &for_heuristic);
         let Solved { best, bracket, stop, statistics, program, .. } =
             polytrace_pipeline::solve(&mut recipe, &self.options, limits)?;
         let score = recipe

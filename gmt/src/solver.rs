@@ -12,7 +12,7 @@ use polytrace_sparse::EdgeGraph;
 
 use crate::by_lattice::EdgeWeights;
 use crate::instance::Instance;
-use crate::model::{MaximumTrace, greedy, heaviest_first, split};
+use crate::model::{MaximumTrace, greedy, heaviest_first, split, tie_order};
 
 /// The lattice takes groups of single edges with at least so many edges, on at most so many sequences.
 const FEWEST_LATTICE_EDGES: usize = 150;
@@ -205,7 +205,7 @@ impl<'a> Solver<'a> {
             instance.spread(0..order.len()).first_trace(None, &limits.time_share(0.2), &())
         });
         let realised =
-            self.starts.iter().chain(&first).map(|start| instance.realised_by(start).collect());
+            self.starts.iter().chain(&first).map(|start| tie_order(instance.realised_by(start)));
         let starts: Vec<Vec<bool>> = realised
             .chain([Vec::new()])
             .map(|first: Vec<usize>| {
@@ -309,6 +309,7 @@ impl Recipe for Part<'_> {
 
     /// The engine takes over where there is no lattice, or that lacks memory or precision.
     fn reduce(&mut self, run: &mut Run<Vec<usize>>) -> Result<Option<Instance>, Halt> {
+        run.limits.check()?;
         let start =
             Vec::from_iter(self.blocks.iter().map(|block| run.best.binary_search(block).is_ok()));
         let searched =

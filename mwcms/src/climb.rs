@@ -69,7 +69,12 @@ pub(crate) fn climb(problem: &Problem, mut result: Vec<u8>, limits: &Limits) -> 
     let cells: usize = problem.tables.iter().map(|table| table.length + 1).sum();
     let mirrored: Vec<Table> = problem.tables.iter().map(Table::reversed).collect();
     let mut effort = limits.effort();
-    while limits.reached().is_none() && cells * (result.len() + 1) * 8 < limits.memory() / 2 {
+    // The first half of a sweep cannot be stopped, and takes some nanoseconds for each cell.
+    let fits = |cells: usize| {
+        cells * 8 < limits.memory() / 2
+            && limits.time_left().is_none_or(|left| left.as_nanos() > 5 * cells as u128)
+    };
+    while limits.reached().is_none() && fits(cells * (result.len() + 1)) {
         let better = sweep(problem, &mirrored, &result, limits);
         let is_settled = std::mem::replace(&mut result, better) == result;
         let work = 4 * cells * result.len() * problem.alphabet.len();

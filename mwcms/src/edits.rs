@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use crate::bit_parallel::Pattern;
 use crate::problem::{NEVER, Problem, Table, least};
 
 /// One step from an input to the result. Positions count from 0 in the input.
@@ -50,42 +51,92 @@ pub(crate) fn distance(table: &Table, result: &[u8]) -> f64 {
     result.iter().fold(first_row(table), |row, &letter| next_row(table, &row, letter))[table.length]
 }
 
+/// The one cost of all edits, and the input as bits, where its table is large enough for that to pay.
+fn as_bits(problem: &Problem, input: usize, result: &[u8]) -> Option<(f64, Pattern)> {
+    const FEWEST_CELLS: usize = 1 << 14;
+    let cost = problem.uniform.filter(|costs| costs[0] < NEVER && *costs == [costs[0]; 3])?[0];
+    let letters = &problem.inputs[input];
+    (letters.len() * result.len() >= FEWEST_CELLS)
+        .then(|| (cost, Pattern::new(letters, problem.alphabet.len())))
+}
+
 pub(crate) fn total(problem: &Problem, result: &[u8]) -> f64 {
+    let of_input = |(input, table): (usize, &Table)| match as_bits(problem, input, result) {
+        Some((cost, bits)) => {
+            cost * result
+                .iter()
+                .fold(bits.first_row(), |row, &letter| bits.next_row(&row, letter))
+                .at(table.length) as f64
+        }
+        None => distance(table, result),
+    };
     // Summed in order, so that threads do not change the rounding.
-    problem.tables.par_iter().map(|table| distance(table, result)).collect::<Vec<_>>().iter().sum()
+    problem.tables.par_iter().enumerate().map(of_input).collect::<Vec<_>>().iter().sum()
 }
 
 /// The cheapest edits, with letters by their numbers. The distance must be finite.
 pub(crate) fn script(problem: &Problem, input: usize, result: &[u8]) -> Vec<Edit> {
-    let table = &problem.tables[input];
-    // Only every so many rows are kept, and the others computed again.
-    let stride = result.len().isqrt().max(1);
-    let mut kept = vec![first_row(table)];
-    for part in result.chunks(stride) {
-        kept.push(
-            part.iter()
-                .fold(kept[kept.len() - 1].clone(), |row, &letter| next_row(table, &row, letter)),
+    let (table, letters) = (&problem.tables[input], &problem.inputs[input][..]);
+    if let Some((_, bits)) = as_bits(problem, input, result) {
+        return trace_back(
+            [letters, result],
+            bits.first_row(),
+            |row, letter| bits.next_row(row, letter),
+            |[above, row], at, letter| {
+                [
+                    at > 0
+                        && row.at(at) == above.at(at - 1) + usize::from(letters[at - 1] != letter),
+                    row.at(at) == above.at(at) + 1,
+                ]
+            },
         );
     }
-    let (mut edits, mut position) = (Vec::new(), table.length);
+    trace_back(
+        [letters, result],
+        first_row(table),
+        |row, letter| next_row(table, row, letter),
+        |[above, row], at, letter| {
+            let letter = usize::from(letter);
+            [
+                at > 0 && row[at] == above[at - 1] + table.emits(at - 1)[letter],
+                row[at] == above[at] + table.inserts(at)[letter],
+            ]
+        },
+    )
+}
+
+/// `explains` says whether a cell's cost comes from the input's last letter, and whether from an insertion.
+fn trace_back<Row: Clone>(
+    [input, result]: [&[u8]; 2],
+    first: Row,
+    next_row: impl Fn(&Row, u8) -> Row,
+    explains: impl Fn([&Row; 2], usize, u8) -> [bool; 2],
+) -> Vec<Edit> {
+    // Only every so many rows are kept, and the others computed again.
+    let stride = result.len().isqrt().max(1);
+    let mut kept = vec![first];
+    for part in result.chunks(stride) {
+        kept.push(
+            part.iter().fold(kept[kept.len() - 1].clone(), |row, &letter| next_row(&row, letter)),
+        );
+    }
+    let (mut edits, mut position) = (Vec::new(), input.len());
     for (part, first) in result.chunks(stride).zip(kept).rev() {
         let mut rows = vec![first];
-        part.iter().for_each(|&letter| rows.push(next_row(table, &rows[rows.len() - 1], letter)));
+        part.iter().for_each(|&letter| rows.push(next_row(&rows[rows.len() - 1], letter)));
         let mut row = part.len();
         while row > 0 {
-            let (letter, here) = (part[row - 1], rows[row][position]);
-            if position > 0
-                && here
-                    == rows[row - 1][position - 1] + table.emits(position - 1)[usize::from(letter)]
-            {
+            let letter = part[row - 1];
+            let [is_emitted, is_inserted] =
+                explains([&rows[row - 1], &rows[row]], position, letter);
+            if is_emitted {
                 (row, position) = (row - 1, position - 1);
-                edits.push(if problem.inputs[input][position] == letter {
+                edits.push(if input[position] == letter {
                     Edit::Keep(position)
                 } else {
                     Edit::Substitute(position, letter)
                 });
-            } else if here == rows[row - 1][position] + table.inserts(position)[usize::from(letter)]
-            {
+            } else if is_inserted {
                 row -= 1;
                 edits.push(Edit::Insert(position, letter));
             } else {

@@ -14,6 +14,7 @@
 //! # Ok::<(), polytrace_alignment::Error>(())
 //! ```
 
+mod bit_parallel;
 mod bound;
 mod climb;
 mod costs;

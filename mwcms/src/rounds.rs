@@ -142,7 +142,7 @@ impl<'p> Rounds<'_, '_, 'p> {
         {
             return self.by_deletions(delete);
         }
-        self.afford(self.longest() * self.problem.inputs.len())?;
+        self.run.limits.check()?;
         let tuner = Tuner::new(self.problem, self.run.limits.memory(), false);
         if let (Err(_), Some(costs)) = (&tuner, self.problem.uniform) {
             self.raise("pairs", ring_bound(self.problem, costs, self.run.limits));

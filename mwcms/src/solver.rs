@@ -1,5 +1,5 @@
 use std::fmt;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use polytrace_alignment::{Alignment, Error, Sequence};
 use polytrace_anytime::{Limits, Stop};
@@ -23,6 +23,9 @@ const START_SHARE: f64 = 0.05;
 const CLIMB_SHARE: f64 = 1.0 / 3.0;
 /// Finding the edits at the end takes less than this many times as long as the starts.
 const EDITS_RESERVE: u32 = 3;
+/// Making or freeing the tables cannot be stopped, and takes this long once they have so many cells.
+const TABLE_RESERVE: Duration = Duration::from_millis(400);
+const FULL_TABLES: f64 = 4e7;
 
 /// A way to a proof.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -123,9 +126,11 @@ impl<'a> Solver<'a> {
         let (sequences, memory) = (self.sequences, limits.memory());
         let problem =
             Problem::new(sequences, self.costs, &self.letters, folding(sequences), memory)?;
-        let started = Instant::now();
+        let cells: usize = sequences.iter().map(|sequence| sequence.len().pow(2)).sum();
+        let (started, table_share) = (Instant::now(), (cells as f64 / FULL_TABLES).min(1.0));
         let start = start(&problem, &limits.time_share(START_SHARE));
-        let limits = &limits.time_reserve(EDITS_RESERVE * started.elapsed());
+        let limits = &limits
+            .time_reserve(EDITS_RESERVE * started.elapsed() + TABLE_RESERVE.mul_f64(table_share));
         let mut recipe = Median { solver: &self, problem: &problem, start, is_restricted: false };
         let Solved { best: (cost, best), bracket, stop, statistics, program, .. } =
             polytrace_pipeline::solve(&mut recipe, &self.options, limits)?;

@@ -18,6 +18,9 @@ const OWN_VOTES: f32 = 2.0;
 const LEAST_STEP: f32 = 0.04;
 /// Sums are looked through so many at a time.
 const CHUNK: usize = 16;
+/// The rows that each route takes at a time, so that its tables are read in order.
+const BLOCK: usize = 64;
+const NO_SPAN: (usize, usize) = (usize::MAX, 0);
 
 /// One number for each hub.
 type ByHub = [f32; PairPlan::MOST_HUBS];
@@ -93,23 +96,31 @@ fn averaged(
             routes.push((&first.to_hub, &second.from_hub, votes[hub]));
         }
     }
-    sums.resize(second.cover.len().next_multiple_of(CHUNK), 0.0);
-    let (mut table, mut row) = (Table::default(), Vec::new());
-    for (a, (direct, cover)) in direct.rows().zip(&first.cover).enumerate() {
-        let (mut low, mut high) = (usize::MAX, 0);
-        let mut add = |row: &[(u32, f32)], factor: f32| {
-            for &(b, probability) in row {
-                (low, high) = (low.min(b as usize), high.max(b as usize + 1));
-                sums[b as usize] += factor * probability;
+    let (rows, width) = (first.cover.len(), second.cover.len().next_multiple_of(CHUNK).max(CHUNK));
+    sums.resize(sums.len().max(BLOCK * width), 0.0);
+    let (mut table, mut row, mut spans) = (Table::default(), Vec::new(), [NO_SPAN; BLOCK]);
+    for (a, cover) in first.cover.iter().enumerate() {
+        if a % BLOCK == 0 {
+            let mut add = |a: usize, row: &[(u32, f32)], factor: f32| {
+                let (sums, span) = (&mut sums[a % BLOCK * width..][..width], &mut spans[a % BLOCK]);
+                let [Some(low), Some(high)] = [row.first(), row.last()] else { return };
+                *span = (span.0.min(low.0 as usize), span.1.max(high.0 as usize + 1));
+                row.iter().for_each(|&(b, probability)| sums[b as usize] += factor * probability);
+            };
+            let block = a..rows.min(a + BLOCK);
+            block.clone().for_each(|a| add(a, direct.row(a), own_votes));
+            for &(to_hub, from_hub, votes) in &routes {
+                for a in block.clone() {
+                    to_hub.row(a).iter().for_each(|&(c, probability)| {
+                        add(a, from_hub.row(c as usize), votes * probability)
+                    });
+                }
             }
-        };
-        add(direct, own_votes);
-        for &(to_hub, from_hub, votes) in &routes {
-            to_hub
-                .row(a)
-                .iter()
-                .for_each(|&(c, probability)| add(from_hub.row(c as usize), votes * probability));
         }
+        let (sums, (low, high)) = (
+            &mut sums[a % BLOCK * width..][..width],
+            std::mem::replace(&mut spans[a % BLOCK], NO_SPAN),
+        );
         let least = LEAST_PROBABILITY * (own_votes + cast(&votes, cover, cover));
         for (index, chunk) in sums
             .as_chunks_mut::<CHUNK>()

@@ -258,6 +258,28 @@ impl Instance {
             .collect();
         part
     }
+
+    /// The pairs of sequences that are worked on, in order, and the score of the others, term by term.
+    /// Those have no edges, and are left out only where pairs are too many to list.
+    pub(crate) fn working_pairs(&self) -> (Vec<[usize; 2]>, Vec<f64>) {
+        const MOST_LISTED: usize = 64;
+        let lengths = self.lengths();
+        if lengths.len() <= MOST_LISTED {
+            return (sequence_pairs(lengths.len()).collect(), Vec::new());
+        }
+        let mut pairs = Vec::from_iter(
+            self.edges().chunk_by(|a, b| a.pair == b.pair).map(|edges| edges[0].pair),
+        );
+        pairs.sort_unstable();
+        pairs.dedup();
+        let mut strangers = vec![lengths.len() - 1; lengths.len()];
+        pairs.iter().flatten().for_each(|&sequence| strangers[sequence] -= 1);
+        let gaps = lengths.into_iter().zip(strangers).filter(|&(length, _)| length > 0);
+        let cost = |(length, times): (usize, usize)| {
+            -(self.gap.open + self.gap.extend * length as f64) * times as f64
+        };
+        (pairs, gaps.map(cost).collect())
+    }
 }
 
 pub(crate) fn sequence_pairs(count: usize) -> impl Iterator<Item = [usize; 2]> + Clone {

@@ -1,5 +1,6 @@
 //! The Lagrangian bound of all pairs, the variables that it removes, and the searches on the rest.
 
+use polytrace_alignment::TraceBuilder;
 use polytrace_anytime::Stop;
 use polytrace_bounds::Score;
 use polytrace_pipeline::Run;
@@ -12,6 +13,7 @@ use crate::selection::Selection;
 /// A core holds what loses at most such a share of the gap.
 const CORE_SHARES: [f64; 3] = [0.1, 0.25, 0.5];
 const MOST_CORE_STEPS: f64 = 3e9;
+const MOST_FRONTIERS: usize = 1 << 22;
 
 pub(crate) struct Pairs<'a> {
     instance: &'a Instance,
@@ -20,17 +22,28 @@ pub(crate) struct Pairs<'a> {
     is_recent: Vec<bool>,
     /// The most that the positive terms of an alignment add up to, with the constant terms.
     gains: f64,
+    /// The score of the pairs that have no relaxation.
+    unlinked: f64,
 }
 
 impl<'a> Pairs<'a> {
     pub(crate) fn new(instance: &'a Instance) -> Self {
-        let graphs = PairGraph::all_of(instance);
+        let (graphs, unlinked) =
+            (PairGraph::all_of(instance), Score::of(instance.working_pairs().1).value());
         Self {
             instance,
-            gains: graphs.iter().map(|graph| graph.most_gain() - graph.offset).sum(),
+            gains: graphs.iter().map(|graph| graph.most_gain() - graph.offset).sum::<f64>()
+                - unlinked,
+            unlinked,
             relaxations: graphs.into_iter().map(Relaxation::new).collect(),
             is_recent: vec![false; instance.edges().len()],
         }
+    }
+
+    /// Whether a table of letters by sequences would take too long to fill at each step.
+    pub(crate) fn is_large(&self) -> bool {
+        let lengths = self.instance.lengths();
+        lengths.iter().sum::<usize>() * lengths.len() > MOST_FRONTIERS
     }
 
     pub(crate) fn size(&self) -> usize {
@@ -79,7 +92,14 @@ impl<'a> Pairs<'a> {
             let paired = agreed
                 .iter()
                 .flat_map(|&item| [instance.matches()[item].left, instance.matches()[item].right]);
-            let mut edges = Selection::consistent_edges(instance, paired.chain(chains.concat()));
+            let mut edges = if self.is_large() {
+                Selection::progressive_edges(instance, &chains)
+            } else {
+                Selection::consistent_edges(
+                    instance,
+                    paired.chain(chains.iter().flat_map(|chain| TraceBuilder::quick_order(chain))),
+                )
+            };
             // Edges that the trace implies come for free, and close gaps.
             if let Ok((trace, _)) =
                 (Selection { edges: edges.clone(), matches: Vec::new() }).decode(instance)
@@ -111,7 +131,7 @@ impl<'a> Pairs<'a> {
     }
 
     fn bound(&self) -> f64 {
-        self.relaxations.iter().map(Relaxation::bound).sum()
+        self.relaxations.iter().map(Relaxation::bound).sum::<f64>() + self.unlinked
     }
 
     /// One subgradient step in each pair. Returns their alignments, and the matches that are agreed on.

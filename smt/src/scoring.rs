@@ -23,7 +23,8 @@ const PREDICTED_STRENGTH: f64 = 0.125;
 const UNKNOWN_STRENGTH: f64 = 0.0625;
 /// What an edge or a match takes on its way through the solver.
 const BYTES_PER_ITEM: usize = 160;
-const ITEMS_A_SECOND: f64 = 4e6;
+/// What the solver can start on, for each second that building the graph may take.
+const ITEMS_A_SECOND: f64 = 2e6;
 /// Of the time, for the edges; the rest is for the matches.
 const EDGE_SHARE: f64 = 0.8;
 /// `Auto` takes all edges of two sequences up to so many edges and matches.

@@ -1,9 +1,13 @@
 //! Sets of edges and matches: checking, scoring and completing them.
 
-use polytrace_alignment::{Error, Trace, TraceBuilder};
-use polytrace_bounds::Score;
+use std::time::Duration;
 
-use crate::instance::{Instance, sequence_pairs};
+use polytrace_alignment::{Error, Trace, TraceBuilder};
+use polytrace_anytime::Limits;
+use polytrace_bounds::Score;
+use polytrace_sparse::{EdgeGraph, Table};
+
+use crate::instance::Instance;
 
 type BasePairs = Vec<[usize; 2]>;
 
@@ -81,6 +85,25 @@ impl Selection {
         order.into_iter().filter(fits).collect()
     }
 
+    /// The edges that progressive alignment of these chains realises. Unlike the above it needs no
+    /// table of letters by sequences.
+    pub(crate) fn progressive_edges(instance: &Instance, chains: &[Vec<usize>]) -> Vec<usize> {
+        let (lengths, all) = (instance.lengths(), instance.edges());
+        let mut graph = EdgeGraph::new(lengths.clone());
+        for (chain, pair) in
+            chains.iter().filter_map(|chain| Some((chain, all[*chain.first()?].pair)))
+        {
+            let edges = chain
+                .iter()
+                .map(|&edge| (all[edge].positions[0] as u32, all[edge].positions[1] as u32, 1.0));
+            graph.add(pair, Table::from_edges(lengths[pair[0]], edges.collect()), 1.0);
+        }
+        let trace = graph.first_trace(None, &Limits::none().with_time(Duration::ZERO), &());
+        let is_realised =
+            |&edge: &usize| trace.aligns(all[edge].letters().0, all[edge].letters().1);
+        chains.iter().flatten().copied().filter(is_realised).collect()
+    }
+
     /// The weights of the edges with the negated gap costs, and the weights of the matches.
     pub(crate) fn terms(&self, instance: &Instance) -> [Vec<f64>; 2] {
         let lengths = instance.lengths();
@@ -89,13 +112,12 @@ impl Selection {
             .iter()
             .map(|&edge| (instance.edges()[edge].pair, instance.edges()[edge].positions))
             .collect();
-        places.extend(
-            sequence_pairs(lengths.len())
-                .map(|pair| (pair, pair.map(|sequence| lengths[sequence]))),
-        );
+        let (pairs, unlinked) = instance.working_pairs();
+        places.extend(pairs.into_iter().map(|pair| (pair, pair.map(|sequence| lengths[sequence]))));
         places.sort_unstable();
-        let mut terms =
-            Vec::from_iter(self.edges.iter().map(|&edge| instance.edges()[edge].weight));
+        let mut terms = Vec::from_iter(
+            self.edges.iter().map(|&edge| instance.edges()[edge].weight).chain(unlinked),
+        );
         for chain in places.chunk_by(|a, b| a.0 == b.0) {
             let mut next = [0, 0];
             for (_, positions) in chain {

@@ -1,4 +1,5 @@
 use std::fmt;
+use std::time::{Duration, Instant};
 
 use polytrace_alignment::{Error, Trace};
 use polytrace_anytime::{Limits, Stop};
@@ -133,6 +134,7 @@ impl<'a> Solver<'a> {
             solver: &self,
             pairs: Pairs::new(self.instance),
             method: Method::Lagrange,
+            step_time: Duration::ZERO,
         };
         let Solved { best, bracket, stop, statistics, program, .. } =
             polytrace_pipeline::solve(&mut recipe, &self.options, limits)?;
@@ -168,14 +170,18 @@ struct Structural<'a> {
     solver: &'a Solver<'a>,
     pairs: Pairs<'a>,
     method: Method,
+    /// A step cannot be stopped, so none is begun with less time left than two would take.
+    step_time: Duration,
 }
 
 impl Structural<'_> {
     fn step(&mut self, run: &mut Run<Selection>) {
+        let started = Instant::now();
         let (chains, agreed) = self.pairs.step(run);
         if self.solver.reduces {
             run.offer(self.pairs.joined(chains, &agreed));
         }
+        self.step_time = started.elapsed();
     }
 
     /// Rounds of steps, each followed by a reduction. Returns whether they leave the engine anything to do.
@@ -186,7 +192,7 @@ impl Structural<'_> {
         for round in 1..=MOST_ROUNDS {
             for _ in 1..STEPS_PER_ROUND {
                 if !run.bracket.is_closed() && !self.pairs.has_converged() {
-                    run.limits.check()?;
+                    run.limits.time_reserve(2 * self.step_time).check()?;
                     effort.spend(
                         STEP_WORK * self.pairs.size(),
                         run.bracket.bound() - run.bracket.score(),
@@ -252,6 +258,13 @@ impl Recipe for Structural<'_> {
             return Ok(None);
         }
         if self.pairs.size() > run.limits.memory() / BYTES_PER_VARIABLE {
+            return Err(Stop::Memory.into());
+        }
+        // The engine would fill that table for each rounding.
+        if self.pairs.is_large()
+            && self.solver.method != Method::Cuts
+            && self.solver.oracles.is_empty()
+        {
             return Err(Stop::Memory.into());
         }
         let left = self.pairs.left();

@@ -186,7 +186,7 @@ mod tests {
         let mut network = untrained(&mut rng);
         network.parameters.iter_mut().for_each(|parameter| *parameter += 0.1 * (rng.f32() - 0.5));
         let example = Example {
-            residues: [b"MKVLAGIWEDNSTXHRQY".to_vec(), b"PPKILGWEEBNTHCFQ".to_vec()],
+            residues: [b"MKVLAGIWEDNSTXHRQYGG".to_vec(), b"PPKILGWEEBNTHCFQ".to_vec()],
             matches: vec![
                 [1, 2],
                 [2, 3],
@@ -194,12 +194,12 @@ mod tests {
                 [5, 5],
                 [7, 6],
                 [8, 7],
-                [10, 10],
+                [13, 8],
                 [14, 12],
                 [16, 15],
             ],
         };
-        let objective = Objective { bonus: 3.0, dropout: 0.2 };
+        let objective = Objective { bonus: 6.0, dropout: 0.2 };
         let mut gradient = vec![0.0; Network::size()];
         objective.add_gradient(&network, &example, 7, (&mut gradient, &mut Vec::new()));
         let shared = (0..8).map(|at| at..at + 1);

@@ -6,6 +6,7 @@ mod gap;
 mod matrix;
 mod objective;
 mod scheme;
+mod tally;
 mod weights;
 
 pub use expression::GapExpression;
@@ -14,6 +15,7 @@ pub use gap::{EndGaps, Gap, GapCost};
 pub use matrix::Matrix;
 pub use objective::Objective;
 pub use scheme::Scoring;
+pub use tally::Tally;
 pub use weights::PairWeights;
 
 /// The largest size of a matrix entry, a gap cost or a pair weight.

@@ -4,7 +4,7 @@ use polytrace_separation::graph::Conflicts;
 use polytrace_separation::{Oracle, Point};
 use polytrace_solver::{Model, Program};
 
-use super::{MaximumTrace, greedy, split};
+use super::{MaximumTrace, greedy, split, tie_order};
 use crate::classes::{BlockCliques, Cliques, Ladders, LiftedMixedCycles, MixedCycles};
 
 impl Model for MaximumTrace<'_> {
@@ -29,8 +29,8 @@ impl Model for MaximumTrace<'_> {
     /// Greedy by LP value, with the weight counted in to a greater or lesser degree; the best of these.
     fn round(&self, point: &Point) -> Option<Vec<(usize, f64)>> {
         let attempt = |power: f64| {
-            let mut order: Vec<(f64, usize)> = point
-                .active()
+            let mut order: Vec<(f64, usize)> = tie_order(point.active())
+                .into_iter()
                 .map(|block| {
                     ((point[block] + 1e-3) * self.block(block).weight.max(0.0).powf(power), block)
                 })

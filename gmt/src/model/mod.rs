@@ -58,13 +58,27 @@ pub(crate) fn greedy(instance: &Instance, order: impl IntoIterator<Item = usize>
         let block = &instance.blocks()[index];
         block.weight > 0.0
             && block.letters().all(|(first, second)| builder.allows(first, second))
-            && block.letters().all(|(first, second)| builder.add(first, second))
+            && TraceBuilder::quick_order(&block.edges).all(|[a, b]| {
+                builder.add(Letter::new(block.pair[0], a), Letter::new(block.pair[1], b))
+            })
     };
     order.into_iter().filter(fits).collect()
 }
 
+/// The order in which blocks are tried where nothing else decides. A few stay as they are, since
+/// neighbours fit each other.
+pub(crate) fn tie_order(blocks: impl Iterator<Item = usize>) -> Vec<usize> {
+    const MOST_IN_ORDER: usize = 5000;
+    let blocks = Vec::from_iter(blocks);
+    if blocks.len() <= MOST_IN_ORDER {
+        blocks
+    } else {
+        TraceBuilder::quick_order(&blocks).collect()
+    }
+}
+
 pub(crate) fn heaviest_first(instance: &Instance) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..instance.blocks().len()).collect();
+    let mut order = tie_order(0..instance.blocks().len());
     order.sort_by(|&a, &b| instance.blocks()[b].weight.total_cmp(&instance.blocks()[a].weight));
     order
 }
@@ -101,7 +115,7 @@ impl<'a> MaximumTrace<'a> {
 
     fn starting_with(mut self, first: impl Iterator<Item = usize>) -> Self {
         self.start = vec![0.0; self.instance.blocks().len()];
-        greedy(self.instance, first.chain(heaviest_first(self.instance)))
+        greedy(self.instance, tie_order(first).into_iter().chain(heaviest_first(self.instance)))
             .into_iter()
             .for_each(|block| self.start[block] = 1.0);
         self

@@ -5,7 +5,7 @@ mod raw;
 mod units;
 
 pub(crate) use gaps::{GapLayer, GapTable, Place};
-use polytrace_alignment::{EndGaps, Error, Gap, Letter, Objective, Trace};
+use polytrace_alignment::{EndGaps, Error, Gap, Letter, Objective, Tally, Trace};
 use polytrace_bounds::{Scale, Score};
 use raw::{Extremes, RawScores, representatives};
 use rayon::prelude::*;
@@ -250,6 +250,18 @@ impl<'a> Problem<'a> {
     }
 
     pub(crate) fn score(&self, trace: &Trace) -> i64 {
+        if let Some(tally) = Tally::of(self.objective, trace) {
+            let class = |letter: Letter| self.classes[letter.sequence][letter.position];
+            let gain = |&(first, second, times): &(Letter, Letter, u64)| {
+                times as i64 * self.class_scores((0, 1), class(first))[class(second) as usize]
+            };
+            let losses = tally
+                .gaps
+                .iter()
+                .zip(&self.gap_table(0, 1).cost)
+                .map(|(&times, cost)| times as i64 * cost);
+            return tally.matches.iter().map(gain).sum::<i64>() - losses.sum::<i64>();
+        }
         let with_earlier = |y: usize| (0..y).map(|x| self.pair_score(trace, (x, y))).sum::<i64>();
         (0..self.count()).into_par_iter().with_min_len(16).map(with_earlier).sum()
     }

@@ -32,10 +32,10 @@ pub(crate) struct PairGraph {
 }
 
 impl PairGraph {
-    /// One for each pair of sequences, in order.
+    /// One for each working pair of sequences, in order.
     pub(crate) fn all_of(instance: &Instance) -> Vec<Self> {
         let (lengths, gap) = (instance.lengths(), instance.gap);
-        let pairs: Vec<[usize; 2]> = crate::instance::sequence_pairs(lengths.len()).collect();
+        let (pairs, _) = instance.working_pairs();
         let empty = |pair: &[usize; 2]| {
             let lengths = pair.map(|sequence| lengths[sequence]);
             Self {
