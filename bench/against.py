@@ -31,7 +31,6 @@ def benchmarks(data: Path) -> Iterator[tuple[str, list[Command]]]:
     yield "lagrange", align(close, "--method", "lagrange")
     yield "cuts, convex", align(close, "--method", "cuts", gap="8+2l+2sqrt(l)")
     yield "lagrange, convex", align(close[:12], "--method", "lagrange", gap="8+2l+2sqrt(l)")
-    yield "posterior", [["align", command[1], "--weights", "posterior"] for command in align(published)]
     blocks = [command for command in each("instances/blocks-*.json*", "solve") if "protease" not in str(command[1])]
     yield "blocks", blocks
     yield "single edges", each("instances/mt-*.json*", "solve") + each("instances/votes-*.json*", "solve")

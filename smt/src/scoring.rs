@@ -247,8 +247,9 @@ impl RnaScoring {
             // The scores of a family are valid, so only a limit can fail.
             let edges = candidate_edges(&pair, candidates, &for_edges)
                 .map_err(|_| for_edges.reached().unwrap_or(Stop::Memory))?;
-            let is_full =
-                edges.len() + items.fetch_add(edges.len(), Ordering::Relaxed) > most_items.0;
+            // An edge costs the solver more time than a match does.
+            let load = edges.len() * if most_items.1 == Stop::Time { 2 } else { 1 };
+            let is_full = load + items.fetch_add(load, Ordering::Relaxed) > most_items.0;
             if is_full { Err(most_items.1) } else { Ok(edges) }
         };
         let (edges, stop) = in_order(plan.pairs().len(), &for_edges, ("pairs", observer), edges_of);

@@ -208,6 +208,7 @@ impl Structural<'_> {
             if may_finish && run.bracket.is_closed() {
                 return Ok(false);
             }
+            run.limits.time_reserve(2 * self.step_time).check()?;
             self.pairs.reduce(&run.best, run.bracket.score());
             let is_last =
                 round == MOST_ROUNDS || run.bracket.is_closed() || self.pairs.has_converged();
