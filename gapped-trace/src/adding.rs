@@ -61,7 +61,9 @@ impl Objective for Part<'_> {
     fn match_score(&self, first: Letter, second: Letter) -> f64 {
         let (first, second) = (first.min(second), first.max(second));
         match (self.in_family(first), self.in_family(second)) {
-            (Some(first), Some(second)) if self.counts([first.sequence, second.sequence]) => self.family.match_score(first, second),
+            (Some(first), Some(second)) if self.counts([first.sequence, second.sequence]) => {
+                self.family.match_score(first, second)
+            }
             (Some(own), None) if own.sequence < self.fixed.sequences().len() => {
                 let is_home =
                     self.fixed.columns_of(own.sequence)[own.position] as usize == second.position;
@@ -73,9 +75,10 @@ impl Objective for Part<'_> {
 
     fn gap_cost(&self, gap: Gap) -> f64 {
         let pair = self.members.get(gap.sequence).zip(self.members.get(gap.against));
-        pair.filter(|&(&own, &against)| self.counts([own, against])).map_or(0.0, |(&own, &against)| {
-            self.family.gap_cost(Gap::new(own, against, gap.start..gap.end()))
-        })
+        pair.filter(|&(&own, &against)| self.counts([own, against]))
+            .map_or(0.0, |(&own, &against)| {
+                self.family.gap_cost(Gap::new(own, against, gap.start..gap.end()))
+            })
     }
 
     fn end_gaps(&self) -> EndGaps {
@@ -136,7 +139,10 @@ fn bound_by_pairs(
         Ok(outcome.bound + outcome.bracket.allowance())
     };
     let (optima, stop) = in_order(pairs.len(), limits, ("pairs", observer), optimum);
-    stop.map_or(Ok(Score::of(optima.into_iter().chain([old_score(family, fixed)])).value().next_up()), Err)
+    stop.map_or(
+        Ok(Score::of(optima.into_iter().chain([old_score(family, fixed)])).value().next_up()),
+        Err,
+    )
 }
 
 /// Improves `best` and the bracket, and returns why there is no proof.
@@ -159,7 +165,8 @@ fn search_with_ruler(
         .scale()
         .unit()
         .map_or(2.0 * gap, |unit| unit.times((gap / unit.times(1.0)).ceil() + 1.0));
-    let offset = old_score(family, fixed) - reward * fixed.sequences().iter().map(|row| row.len()).sum::<usize>() as f64;
+    let offset = old_score(family, fixed)
+        - reward * fixed.sequences().iter().map(|row| row.len()).sum::<usize>() as f64;
     let observer = |progress: &Progress| {
         let own = Progress::new(
             progress.phase,
