@@ -74,9 +74,12 @@ pub(crate) fn solve(
         .solve(limits)?;
     monitor.finish();
 
-    // Packing would align letters that the score counts as gaps.
+    // Packing would align letters that the score counts as gaps. But a column for each letter that
+    // a short graph leaves out could make thousands of times more output than input.
     let layout = run.options.layout_or(if instance.gap_cost() == (0.0, 0.0) {
         Layout::Packed
+    } else if cut_short.is_some() {
+        Layout::Marked
     } else {
         Layout::Apart
     });

@@ -89,6 +89,10 @@ impl Objective for Part<'_> {
         self.family.gaps_depend_on_position()
     }
 
+    fn is_uniform(&self) -> bool {
+        self.reward == 0.0 && self.family.is_uniform()
+    }
+
     fn letter_class(&self, letter: Letter) -> usize {
         let is_plain =
             |own: &Letter| self.reward == 0.0 || own.sequence >= self.fixed.sequences().len();

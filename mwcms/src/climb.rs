@@ -4,6 +4,8 @@
 //! the edit distances of all prefixes and suffixes at hand, one pass tries every change in about
 //! the time of one distance table for each letter of the alphabet.
 
+use std::cell::LazyCell;
+
 use polytrace_anytime::Limits;
 
 use crate::edits::{all_rows, first_row, next_row, total};
@@ -67,7 +69,7 @@ fn sweep(problem: &Problem, mirrored: &[Table], result: &[u8], limits: &Limits) 
 /// A result that no single change improves, if the limits allow.
 pub(crate) fn climb(problem: &Problem, mut result: Vec<u8>, limits: &Limits) -> Vec<u8> {
     let cells: usize = problem.tables.iter().map(|table| table.length + 1).sum();
-    let mirrored: Vec<Table> = problem.tables.iter().map(Table::reversed).collect();
+    let mirrored = LazyCell::new(|| Vec::from_iter(problem.tables.iter().map(Table::reversed)));
     let mut effort = limits.effort();
     // The first half of a sweep cannot be stopped, and takes some nanoseconds for each cell.
     let fits = |cells: usize| {

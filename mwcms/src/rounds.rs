@@ -1,5 +1,7 @@
 //! Rounds of tuning the bound and searching under it.
 
+use std::time::Duration;
+
 use polytrace_anytime::{Effort, Stop};
 use polytrace_bounds::Score;
 use polytrace_pipeline::Run;
@@ -142,7 +144,9 @@ impl<'p> Rounds<'_, '_, 'p> {
         {
             return self.by_deletions(delete);
         }
-        self.run.limits.check()?;
+        // Making the tuner cannot be stopped, and takes some nanoseconds for each cost.
+        let costs: usize = self.problem.tables.iter().map(|table| table.entries.len()).sum();
+        self.run.limits.time_reserve(Duration::from_nanos(30 * costs as u64)).check()?;
         let tuner = Tuner::new(self.problem, self.run.limits.memory(), false);
         if let (Err(_), Some(costs)) = (&tuner, self.problem.uniform) {
             self.raise("pairs", ring_bound(self.problem, costs, self.run.limits));

@@ -149,11 +149,12 @@ fn averaged(
     table.reweighted(|probability| probability)
 }
 
-/// One round for the tables of the plan's first pairs. At a limit, the rest keep their probabilities.
+/// One round for the tables of the plan's first pairs. At a limit, the rest keep their probabilities,
+/// as do the pairs among the first `certain` sequences.
 pub(crate) fn average(
     tables: &mut [Table],
     plan: &PairPlan,
-    sequences: &[Sequence],
+    (sequences, certain): (&[Sequence], usize),
     limits: &Limits,
     observer: &dyn Observer,
 ) -> Option<Stop> {
@@ -183,6 +184,9 @@ pub(crate) fn average(
         return limits.reached();
     };
     let of_pair = |sums: &mut _, index: usize| {
+        if pairs[index][1] < certain {
+            return Ok(tables[index].clone());
+        }
         Ok(averaged(
             &tables[index],
             OWN_VOTES * votes(index),

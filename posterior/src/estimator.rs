@@ -3,7 +3,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use fearless_simd::Level;
-use polytrace_alignment::{Alignment, Objective, ScoredFamily};
+use polytrace_alignment::{Alignment, Objective, ScoredFamily, Trace};
 use polytrace_anytime::{Limits, Observer, Stop};
 use polytrace_sparse::{EdgeGraph, PairPlan, Table, in_order};
 use rayon::prelude::*;
@@ -72,6 +72,7 @@ pub struct Estimator<'a> {
     network: Option<&'a Network>,
     consistency: Option<usize>,
     takes_all_pairs: bool,
+    fixed: Option<Trace>,
     level: Level,
     observer: &'a dyn Observer,
 }
@@ -88,6 +89,7 @@ impl<'a> Estimator<'a> {
             network: None,
             consistency: None,
             takes_all_pairs: false,
+            fixed: None,
             level: Level::new(),
             observer: &(),
         }
@@ -118,6 +120,13 @@ impl<'a> Estimator<'a> {
         self
     }
 
+    /// Takes the matches of this alignment of the family's first sequences as certain. An alignment
+    /// of other sequences is ignored.
+    pub fn trusting(mut self, fixed: &Alignment) -> Self {
+        self.fixed = self.family.sequences().starts_with(fixed.sequences()).then(|| fixed.trace());
+        self
+    }
+
     /// Uses plain scalar code in place of the processor's vector instructions. The result is the same.
     pub fn with_portable_code(mut self, is_portable: bool) -> Self {
         self.level = if is_portable { Level::fallback() } else { Level::new() };
@@ -143,12 +152,13 @@ impl<'a> Estimator<'a> {
         origin += &plan.restriction(tables.len(), stop);
         let consistency =
             self.consistency.unwrap_or(if self.model == PairModel::Trained { 2 } else { 1 });
+        let certain = self.fixed.as_ref().map_or(0, Trace::sequence_count);
         let for_rounds = limits.time_share(TIME_SHARES[2]);
         for _ in 0..if lengths.len() > 2 { consistency } else { 0 } {
             if let Some(cause) = consistency::average(
                 &mut tables,
                 &plan,
-                family.sequences(),
+                (family.sequences(), certain),
                 &for_rounds,
                 self.observer,
             ) {
@@ -188,6 +198,16 @@ impl<'a> Estimator<'a> {
         };
         let threads = rayon::current_num_threads().min(pairs.len());
         let compare = |workspace: &mut Workspace, index: usize| {
+            let [x, y] = pairs[index];
+            if let Some(fixed) = self.fixed.as_ref().filter(|fixed| y < fixed.sequence_count()) {
+                let table = Table::from_edges(
+                    lengths[x],
+                    fixed.matches(x, y).map(|(a, b)| (a as u32, b as u32, 1.0)).collect(),
+                );
+                let is_full =
+                    used.fetch_add(COPIES * table.bytes(), Ordering::Relaxed) > limits.memory();
+                return if is_full { Err(Stop::Memory) } else { Ok(table) };
+            }
             let needed = threads * bytes_needed(pairs[index].map(|sequence| lengths[sequence]));
             if used.load(Ordering::Relaxed) + needed > limits.memory() {
                 return Err(Stop::Memory);

@@ -248,7 +248,7 @@ impl RnaScoring {
             let edges = candidate_edges(&pair, candidates, &for_edges)
                 .map_err(|_| for_edges.reached().unwrap_or(Stop::Memory))?;
             // An edge costs the solver more time than a match does.
-            let load = edges.len() * if most_items.1 == Stop::Time { 2 } else { 1 };
+            let load = edges.len() * if most_items.1 == Stop::Time { 4 } else { 1 };
             let is_full = load + items.fetch_add(load, Ordering::Relaxed) > most_items.0;
             if is_full { Err(most_items.1) } else { Ok(edges) }
         };

@@ -64,20 +64,7 @@ pub trait Objective: Sync {
     fn score(&self, trace: &Trace) -> f64 {
         let count = self.lengths().len();
         if let Some(tally) = Tally::of(self, trace) {
-            let longest = (0..count).max_by_key(|&x| self.lengths()[x]).unwrap_or(0);
-            let cost =
-                |length: usize| self.gap_cost(Gap::new(longest, (longest + 1) % count, 0..length));
-            let gains = tally
-                .matches
-                .iter()
-                .map(|&(first, second, times)| times as f64 * self.match_score(first, second));
-            let losses = tally
-                .gaps
-                .iter()
-                .enumerate()
-                .skip(1)
-                .map(|(length, &times)| -(times as f64) * cost(length));
-            return gains.chain(losses).sum();
+            return tally.terms(self).fold(0.0, |sum, (score, times)| sum + score * times);
         }
         let pairs = (0..count).flat_map(|y| (0..y).map(move |x| (x, y)));
         pairs.fold(0.0, |score, (x, y)| score + self.pair_score(trace, x, y))

@@ -1,8 +1,8 @@
-use super::{EndGaps, Objective};
+use super::{EndGaps, Gap, Objective};
 use crate::{Letter, Trace};
 
 /// With fewer sequences, walking through each pair is quick enough.
-const FEWEST_SEQUENCES: usize = 256;
+const FEWEST_SEQUENCES: usize = 64;
 /// The rows are held as bits, in at most so many words.
 const MOST_WORDS: usize = 1 << 23;
 
@@ -19,6 +19,21 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// Each score that occurs under that objective, and how often.
+    pub fn terms(&self, objective: &(impl Objective + ?Sized)) -> impl Iterator<Item = (f64, f64)> {
+        let lengths = objective.lengths();
+        let longest = (0..lengths.len()).max_by_key(|&x| lengths[x]).unwrap_or(0);
+        let cost = move |length| {
+            objective.gap_cost(Gap::new(longest, (longest + 1) % lengths.len(), 0..length))
+        };
+        let gains = self
+            .matches
+            .iter()
+            .map(|&(first, second, times)| (objective.match_score(first, second), times as f64));
+        let gaps = self.gaps.iter().enumerate().filter(|gap| *gap.1 > 0);
+        gains.chain(gaps.map(move |(length, &times)| (-cost(length), times as f64)))
+    }
+
     /// `None` unless the objective is [uniform](Objective::is_uniform) and the family large.
     pub fn of(objective: &(impl Objective + ?Sized), trace: &Trace) -> Option<Self> {
         let (count, words) = (trace.sequence_count(), trace.width().div_ceil(64));

@@ -279,6 +279,9 @@ fn terms(lengths: &[usize]) -> usize {
 
 /// The score of a trace, term by term.
 pub fn score_of(objective: &dyn Objective, trace: &Trace) -> Score {
+    if let Some(tally) = Tally::of(objective, trace) {
+        return Score::of_products(tally.terms(objective));
+    }
     let lengths = objective.lengths();
     Score::of(pairs(lengths.len()).flat_map(|(x, y)| {
         let mut next = [0, 0];

@@ -1,7 +1,9 @@
 //! The files that `align` reads.
 
 use anyhow::Result;
-use polytrace_alignment::{Alignment, Alphabet, ScoredFamily, reversed_rows};
+use polytrace_alignment::{
+    Alignment, Alphabet, GapExpression, ScoredFamily, Scoring, reversed_rows,
+};
 use serde_json::Value;
 
 use super::{Arguments, notes};
@@ -31,7 +33,8 @@ impl Inputs {
         let (scoring, settings) = options.scoring(&sequences, (alphabet, matrix))?;
         if let Some(path) = &arguments.add {
             // Their letters are checked here, where their file is known.
-            let plain = polytrace_alignment::Scoring::new(scoring.matrix().clone(), |_| 0.0);
+            let plain =
+                Scoring::new(scoring.matrix().clone(), GapExpression::default_for(alphabet));
             input::blame(path, plain.bind(old))?;
         }
         let reversed = match alphabet {

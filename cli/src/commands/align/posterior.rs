@@ -77,6 +77,7 @@ pub(super) fn solve(arguments: &Arguments, session: &Session, inputs: &Inputs) -
         .with_model(model)
         .with_portable_code(arguments.portable)
         .with_observer(&monitor);
+    let estimator = inputs.fixed.iter().fold(estimator, Estimator::trusting);
     let rounds = arguments.posterior.consistency.map(usize::from);
     let posteriors = rounds
         .into_iter()
