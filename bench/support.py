@@ -30,7 +30,9 @@ def main() -> None:
                 right[band] += first[1] and first == second
     print_header(["support", "pairs", "right"])
     for band in sorted(judged):
-        print_row([f"{band / BANDS:.1f} to {(band + 1) / BANDS:.1f}", judged[band], f"{right[band] / judged[band]:.2f}"])
+        print_row(
+            [f"{band / BANDS:.1f} to {(band + 1) / BANDS:.1f}", judged[band], f"{right[band] / judged[band]:.2f}"]
+        )
 
 
 if __name__ == "__main__":

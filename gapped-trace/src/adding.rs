@@ -160,7 +160,7 @@ fn search_with_ruler(
     let (count, gap) = (family.lengths().len(), bracket.bound() - bracket.score());
     let cells = (family.lengths().iter().sum::<usize>() + fixed.width()).pow(2) / 2;
     if count > MOST_ROWS || cells > MOST_CELLS {
-        return Ok(Some(Stop::Work));
+        return Ok(Some(if limits.is_quick() { Stop::Quick } else { Stop::Work }));
     }
     if let Err(stop) = limits.check().and(limits.effort().spend(40 * cells, gap)) {
         return Ok(Some(stop));

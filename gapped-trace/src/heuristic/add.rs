@@ -13,8 +13,14 @@ impl Heuristic<'_> {
         let columns = (0..rows).map(|row| fixed.columns_of(row).to_vec()).collect();
         let mut group = Group { members: (0..rows).collect(), columns, width: fixed.width() };
         let single = |row: usize| Group::single(row, lengths[row]);
-        for row in rows..lengths.len() {
+        let mut waiting = rows..lengths.len();
+        while let Some(row) = self.limits.check().ok().and_then(|()| waiting.next()) {
             group = self.join([group, single(row)], 0.5);
+        }
+        // Past a limit, the rest are stacked and joined at once, since each join reads all rows.
+        if let Some(width) = lengths[waiting.clone()].iter().copied().max() {
+            let columns = waiting.clone().map(|row| (0..lengths[row] as u32).collect()).collect();
+            group = self.join([group, Group { members: waiting.collect(), columns, width }], 0.5);
         }
         let share = |group: &Group, row: usize| -> f64 {
             let trace = to_trace(group.clone());
