@@ -1,7 +1,8 @@
-use super::{EndGaps, Gap, MAX_VALUE, Objective, Scoring};
-use crate::Alignment;
+use super::objective::sum_of_pairs;
+use super::{EndGaps, Gap, MAX_VALUE, Objective, Scoring, Tally};
 use crate::error::Error;
 use crate::sequence::{Letter, Sequence};
+use crate::{Alignment, Trace};
 
 /// Sequences together with a [`Scoring`] that is known to cover them.
 #[derive(Clone)]
@@ -161,6 +162,13 @@ impl Objective for ScoredFamily {
     #[inline]
     fn letter_class(&self, letter: Letter) -> usize {
         self.codes[letter.sequence][letter.position].into()
+    }
+
+    fn score(&self, trace: &Trace) -> f64 {
+        match Tally::of(self, trace) {
+            Some(tally) => tally.terms(self).fold(0.0, |sum, (score, times)| sum + score * times),
+            None => sum_of_pairs(self, trace),
+        }
     }
 
     fn is_uniform(&self) -> bool {

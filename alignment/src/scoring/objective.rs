@@ -1,4 +1,3 @@
-use super::Tally;
 use super::gap::{EndGaps, Gap};
 use crate::sequence::Letter;
 use crate::trace::Trace;
@@ -62,11 +61,11 @@ pub trait Objective: Sync {
 
     /// The score of a trace, which must [fit](Trace::fits) the lengths.
     fn score(&self, trace: &Trace) -> f64 {
-        let count = self.lengths().len();
-        if let Some(tally) = Tally::of(self, trace) {
-            return tally.terms(self).fold(0.0, |sum, (score, times)| sum + score * times);
-        }
-        let pairs = (0..count).flat_map(|y| (0..y).map(move |x| (x, y)));
-        pairs.fold(0.0, |score, (x, y)| score + self.pair_score(trace, x, y))
+        sum_of_pairs(self, trace)
     }
+}
+
+pub(super) fn sum_of_pairs(objective: &(impl Objective + ?Sized), trace: &Trace) -> f64 {
+    let pairs = (0..objective.lengths().len()).flat_map(|y| (0..y).map(move |x| (x, y)));
+    pairs.fold(0.0, |score, (x, y)| score + objective.pair_score(trace, x, y))
 }

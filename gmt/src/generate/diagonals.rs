@@ -19,7 +19,7 @@
 use polytrace_alignment::{Error, ScoredFamily};
 use polytrace_anytime::{Limits, Stop};
 
-use super::pairwise::{Compare, Comparison, PairBlock, check_table, classes};
+use super::pairwise::{Compare, PairBlock, check_table, classes, whole};
 use crate::Instance;
 
 const LONGEST: usize = 40;
@@ -130,7 +130,7 @@ pub fn diagonals(
     least_weight: f64,
     limits: &Limits,
 ) -> Result<Instance, Error> {
-    Comparison::Diagonals(least_weight).instance(family, limits)
+    whole(family, comparison(family, least_weight), limits)
 }
 
 pub(super) fn comparison(family: &ScoredFamily, least_weight: f64) -> (Compare<'_>, String) {

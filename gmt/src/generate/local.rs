@@ -20,7 +20,7 @@
 use polytrace_alignment::{Error, Gap, Objective, ScoredFamily};
 use polytrace_anytime::{Limits, Stop};
 
-use super::pairwise::{Compare, Comparison, PairBlock, check_table, classes};
+use super::pairwise::{Compare, PairBlock, check_table, classes, whole};
 use crate::Instance;
 
 /// The bits of a cell's traceback entry, above two for the state that its match comes from.
@@ -117,7 +117,7 @@ pub fn local_blocks(
     keeps_gaps: bool,
     limits: &Limits,
 ) -> Result<Instance, Error> {
-    Comparison::Local(count, keeps_gaps).instance(family, limits)
+    whole(family, comparison(family, count, keeps_gaps)?, limits)
 }
 
 pub(super) fn comparison(

@@ -17,7 +17,7 @@
 use polytrace_alignment::{Error, ScoredFamily};
 use polytrace_anytime::{Limits, Stop};
 
-use super::pairwise::{Compare, Comparison, classes};
+use super::pairwise::{Compare, classes, whole};
 use crate::Instance;
 
 /// Single edges: those of all pairwise alignments within `suboptimality` of the best, as in
@@ -27,7 +27,7 @@ pub fn near_optimal(
     suboptimality: f64,
     limits: &Limits,
 ) -> Result<Instance, Error> {
-    Comparison::NearOptimal(suboptimality).instance(family, limits)
+    whole(family, comparison(family, suboptimality), limits)
 }
 
 pub(super) fn comparison(family: &ScoredFamily, suboptimality: f64) -> (Compare<'_>, String) {

@@ -6,7 +6,6 @@ use polytrace_alignment::{Error, Letter, Objective, ScoredFamily};
 use polytrace_anytime::{Limits, Observer, Stop};
 use polytrace_sparse::{PairPlan, in_order};
 
-use super::{diagonals, local, near_optimal};
 use crate::Instance;
 use crate::instance::BYTES_PER_EDGE;
 
@@ -17,67 +16,47 @@ pub(super) type PairBlock = (f64, Vec<[usize; 2]>);
 pub(super) type Compare<'a> =
     Box<dyn Fn([usize; 2], &Limits) -> Result<Vec<PairBlock>, Stop> + Sync + 'a>;
 
-/// How two sequences are compared.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Comparison {
-    /// See [`near_optimal`](super::near_optimal()), for this suboptimality.
-    NearOptimal(f64),
-    /// See [`diagonals`](super::diagonals()), for this least weight.
-    Diagonals(f64),
-    /// See [`local_blocks`](super::local_blocks), for so many alignments, which keep their gaps or not.
-    Local(usize, bool),
+/// The blocks of as many pairs as the limits allow, and the limit that left some out.
+pub(super) fn within(
+    family: &ScoredFamily,
+    (compare, origin): (Compare, String),
+    limits: &Limits,
+    observer: &dyn Observer,
+) -> Result<(Instance, Option<Stop>), Error> {
+    let most_edges = limits.memory() / BYTES_PER_EDGE;
+    let plan = PairPlan::new(family.sequences(), &limits.time_share(0.2)).completed(limits);
+    let edges = AtomicUsize::new(0);
+    let of_pair = |(): &mut (), index: usize| {
+        let blocks = compare(plan.pairs()[index], limits)?;
+        let own: usize = blocks.iter().map(|(_, edges)| edges.len()).sum();
+        if own + edges.fetch_add(own, Ordering::Relaxed) > most_edges {
+            Err(Stop::Memory)
+        } else {
+            Ok(blocks)
+        }
+    };
+    let (blocks, stop) = in_order(plan.pairs().len(), limits, ("pairs", observer), of_pair);
+    let stop = stop.or(plan.stop());
+    let origin = origin + &plan.restriction(blocks.len(), stop);
+    let mut by_pair = Vec::from_iter(plan.pairs().iter().zip(blocks));
+    by_pair.sort_unstable_by_key(|entry| entry.0);
+    let mut instance = Instance::new(family.sequences().to_vec());
+    for (&pair, blocks) in by_pair {
+        for (weight, edges) in blocks {
+            instance.add_block(weight * family.pair_weight(pair[0], pair[1]), pair, edges)?;
+        }
+    }
+    Ok((instance.with_origin(origin), stop))
 }
 
-impl Comparison {
-    /// The blocks of as many pairs as the limits allow, the most useful pairs first, and the limit
-    /// that left pairs out. The instance's origin says so too.
-    pub fn instance_within(
-        self,
-        family: &ScoredFamily,
-        limits: &Limits,
-        observer: &dyn Observer,
-    ) -> Result<(Instance, Option<Stop>), Error> {
-        let (compare, origin) = match self {
-            Self::NearOptimal(suboptimality) => near_optimal::comparison(family, suboptimality),
-            Self::Diagonals(least_weight) => diagonals::comparison(family, least_weight),
-            Self::Local(count, keeps_gaps) => local::comparison(family, count, keeps_gaps)?,
-        };
-        let most_edges = limits.memory() / BYTES_PER_EDGE;
-        let plan = PairPlan::new(family.sequences(), &limits.time_share(0.2)).completed(limits);
-        let edges = AtomicUsize::new(0);
-        let of_pair = |(): &mut (), index: usize| {
-            let blocks = compare(plan.pairs()[index], limits)?;
-            let own: usize = blocks.iter().map(|(_, edges)| edges.len()).sum();
-            if own + edges.fetch_add(own, Ordering::Relaxed) > most_edges {
-                Err(Stop::Memory)
-            } else {
-                Ok(blocks)
-            }
-        };
-        let (blocks, stop) = in_order(plan.pairs().len(), limits, ("pairs", observer), of_pair);
-        let stop = stop.or(plan.stop());
-        let origin = origin + &plan.restriction(blocks.len(), stop);
-        let mut by_pair = Vec::from_iter(plan.pairs().iter().zip(blocks));
-        by_pair.sort_unstable_by_key(|entry| entry.0);
-        let mut instance = Instance::new(family.sequences().to_vec());
-        for (&pair, blocks) in by_pair {
-            for (weight, edges) in blocks {
-                instance.add_block(weight * family.pair_weight(pair[0], pair[1]), pair, edges)?;
-            }
-        }
-        Ok((instance.with_origin(origin), stop))
-    }
-
-    /// The blocks of all pairs, or an error.
-    pub(super) fn instance(
-        self,
-        family: &ScoredFamily,
-        limits: &Limits,
-    ) -> Result<Instance, Error> {
-        let (instance, stop) = self.instance_within(family, limits, &())?;
-        stop.map_or(Ok(instance), |stop| Err(stopped(stop)))
-    }
+/// The blocks of all pairs, or an error.
+pub(super) fn whole(
+    family: &ScoredFamily,
+    comparison: (Compare, String),
+    limits: &Limits,
+) -> Result<Instance, Error> {
+    let (instance, stop) = within(family, comparison, limits, &())?;
+    stop.map_or(Ok(instance), |stop| Err(stopped(stop)))
 }
 
 pub(super) fn stopped(stop: Stop) -> Error {

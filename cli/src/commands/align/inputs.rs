@@ -1,4 +1,4 @@
-//! The files that `align` reads.
+//! What either kind of weights is given, and gives back.
 
 use anyhow::Result;
 use polytrace_alignment::{
@@ -6,8 +6,11 @@ use polytrace_alignment::{
 };
 use serde_json::Value;
 
-use super::{Arguments, notes};
+use super::arguments::Arguments;
+use super::notes;
 use crate::input;
+use crate::progress::Monitor;
+use crate::report::Report;
 use crate::usage::usage_error;
 
 pub(super) struct Inputs {
@@ -20,6 +23,13 @@ pub(super) struct Inputs {
     pub fixed: Option<Alignment>,
     /// The names, as given, of the sequences that were turned.
     pub turned: Vec<String>,
+}
+
+pub(super) struct Aligned {
+    pub(super) alignment: Alignment,
+    pub(super) report: Report,
+    pub(super) monitor: Monitor,
+    pub(super) start_score: Option<f64>,
 }
 
 impl Inputs {

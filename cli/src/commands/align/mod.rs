@@ -1,115 +1,23 @@
 //! `polytrace align`.
 
+mod arguments;
 mod inputs;
 mod notes;
 mod posterior;
 
-use std::path::PathBuf;
-
 use anyhow::Result;
-use clap::{Args, ValueEnum};
-use polytrace_alignment::Alignment;
 use polytrace_gapped_trace::{Aligner, GappedTrace, Method, Reduction, add_to_alignment};
 use serde_json::json;
 
-use self::inputs::Inputs;
-use crate::engine::EngineOptions;
-use crate::format::FormatOption;
+pub(crate) use self::arguments::Arguments;
+use self::arguments::{MethodChoice, ReductionChoice, WeightChoice};
+use self::inputs::{Aligned, Inputs};
 use crate::input;
-use crate::options::{OutputOptions, RunOptions, ScoringOptions, word};
-use crate::progress::Monitor;
+use crate::options::word;
 use crate::report::{Report, claim, number};
 use crate::session::Session;
-use crate::traces::TraceOptions;
 use crate::usage::usage_error;
 use crate::values::{counted, shown, tidy};
-
-const EXAMPLES: &str = "Examples:
-  polytrace align family.fasta > family.afa
-  polytrace align family.fasta --weights posterior --quick > accurate.afa
-  polytrace align new.fasta --add family.afa --weights posterior --quick
-  polytrace align family.fasta --gap '8+2l+2sqrt(l)' -o family.aln --report family.json
-  polytrace align family.fasta --start mafft.afa --time-limit 10";
-
-#[derive(Clone, Copy, ValueEnum)]
-enum MethodChoice {
-    /// Whichever suits the input
-    Auto,
-    /// Pair and triple bounds, and a bounded search
-    Search,
-    /// Branch and cut; any of its options implies it
-    Cuts,
-    /// Lagrangian relax-and-cut
-    Lagrange,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum ReductionChoice {
-    /// The optima of the pairs
-    Pairwise,
-    /// Those, and the detour through each third sequence
-    #[value(alias = "third")]
-    ThirdSequence,
-    /// The bound of the triples
-    Triple,
-    /// The pairs, with penalties for mixed cycles
-    Lagrangian,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum WeightChoice {
-    /// The matrix and the gap cost
-    Matrix,
-    /// Match probabilities: the alignment of maximum expected accuracy
-    Posterior,
-}
-
-/// Find the best sum-of-pairs alignment and prove it, or the most accurate one
-#[derive(Args)]
-#[command(after_help = EXAMPLES)]
-pub(crate) struct Arguments {
-    /// FASTA, PIR, Clustal, MSF, Stockholm or PHYLIP, gzipped or not; '-' for standard input. Gaps are ignored
-    #[arg(value_name = "SEQS")]
-    sequences: PathBuf,
-    /// How to reach the proof
-    #[arg(long, default_value = "auto", ignore_case = true)]
-    method: MethodChoice,
-    /// Improve this alignment of the same sequences, and say how far from the optimum it is
-    #[arg(long, value_name = "ALIGNMENT")]
-    start: Option<PathBuf>,
-    /// Add the sequences to this alignment, whose rows come first and keep their columns
-    #[arg(long, value_name = "ALIGNMENT", conflicts_with = "start")]
-    add: Option<PathBuf>,
-    /// Turn nucleotide sequences that look like the reverse strand, and put _R_ before their names
-    #[arg(long, alias = "adjustdirection")]
-    adjust_direction: bool,
-    /// What an alignment is scored by
-    #[arg(long, default_value = "matrix", ignore_case = true, help_heading = "Scoring")]
-    weights: WeightChoice,
-    /// Use no vector instructions chosen at run time; for benchmarks
-    #[arg(long, hide = true)]
-    portable: bool,
-    #[command(flatten)]
-    scoring: ScoringOptions,
-    #[command(flatten)]
-    posterior: posterior::Options,
-    #[command(flatten)]
-    run: RunOptions,
-    #[command(flatten)]
-    outputs: OutputOptions,
-    #[command(flatten)]
-    format: FormatOption,
-    #[command(flatten)]
-    traces: TraceOptions,
-    #[command(flatten)]
-    engine: EngineOptions,
-    /// The bound by which variables are removed first [default: triple; for lagrange, lagrangian]
-    #[arg(long, value_name = "BOUND", ignore_case = true, help_heading = "Branch and cut")]
-    reduction: Option<ReductionChoice>,
-    /// For lagrange: separate at the mean of so many solutions [default: 10]
-    #[arg(long, value_name = "H", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Branch and cut")]
-    history: Option<u16>,
-}
 
 fn method(arguments: &Arguments) -> Result<Method> {
     match (arguments.method, arguments.engine.are_used() || arguments.reduction.is_some()) {
@@ -181,13 +89,6 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     report.remarks.extend(comparison);
     report.start = start;
     session.finish_alignment(&monitor, alignment, &arguments.format, report)
-}
-
-struct Aligned {
-    alignment: Alignment,
-    report: Report,
-    monitor: Monitor,
-    start_score: Option<f64>,
 }
 
 fn by_matrix(arguments: &Arguments, session: &Session, inputs: &Inputs) -> Result<Aligned> {

@@ -1,47 +1,15 @@
 //! `align --weights posterior`.
 
-use std::path::PathBuf;
-
 use anyhow::Result;
-use clap::{Args, ValueEnum};
 use polytrace_alignment::{Alignment, Alphabet};
 use polytrace_posterior::{Estimator, PairModel};
 use serde_json::json;
 
-use super::inputs::Inputs;
-use super::{Aligned, Arguments, MethodChoice};
+use super::arguments::{Arguments, MethodChoice, ModelChoice};
+use super::inputs::{Aligned, Inputs};
 use crate::session::Session;
 use crate::traces::{self, Graph, TraceRun, describe_support};
 use crate::usage::usage_error;
-
-#[derive(Clone, Copy, ValueEnum)]
-enum ModelChoice {
-    /// For proteins: trained on structural alignments
-    Trained,
-    /// A pair HMM with the odds of the matrix
-    Hmm,
-}
-
-#[derive(Args)]
-#[group(id = "posterior")]
-#[command(next_help_heading = "Posterior weights")]
-pub(super) struct Options {
-    /// What gives the probabilities [default: trained, but hmm for nucleotides or with --matrix]
-    #[arg(long, value_name = "MODEL", ignore_case = true)]
-    pair_model: Option<ModelChoice>,
-    /// Rounds that average each probability over third sequences [default: 2, but 1 for hmm]
-    #[arg(long, value_name = "ROUNDS", value_parser = clap::value_parser!(u8).range(..=10))]
-    consistency: Option<u8>,
-    /// Write a table of each column's confidence: the mean probability of its pairs of letters
-    #[arg(long, value_name = "FILE")]
-    pub support: Option<PathBuf>,
-}
-
-impl Options {
-    pub(super) fn are_used(&self) -> bool {
-        self.pair_model.is_some() || self.consistency.is_some() || self.support.is_some()
-    }
-}
 
 fn model(arguments: &Arguments, alphabet: Alphabet) -> Result<PairModel> {
     let suits_trained = alphabet == Alphabet::Protein && !arguments.scoring.sets_matrix();
