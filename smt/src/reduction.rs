@@ -42,8 +42,18 @@ impl<'a> Pairs<'a> {
 
     /// Whether a table of letters by sequences would take too long to fill at each step.
     pub(crate) fn is_large(&self) -> bool {
+        self.frontiers() > MOST_FRONTIERS
+    }
+
+    fn frontiers(&self) -> usize {
         let lengths = self.instance.lengths();
-        lengths.iter().sum::<usize>() * lengths.len() > MOST_FRONTIERS
+        lengths.iter().sum::<usize>() * lengths.len()
+    }
+
+    /// What a step counts for in a quick run. More than one pair must also be joined.
+    pub(crate) fn step_work(&self) -> usize {
+        let joining = 100 * self.frontiers().min(MOST_FRONTIERS) + 200 * self.size();
+        20 * self.size() + if self.relaxations.len() > 1 { joining } else { 0 }
     }
 
     pub(crate) fn size(&self) -> usize {

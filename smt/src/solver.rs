@@ -18,8 +18,6 @@ use crate::selection::Selection;
 
 /// Subgradient steps between two reductions.
 const STEPS_PER_ROUND: usize = 25;
-/// In a quick run, the work of a step for each edge and match.
-const STEP_WORK: usize = 20;
 const MOST_ROUNDS: usize = 60;
 /// Elimination is run once it takes no more steps than this times the work of the bound so far.
 const ELIMINATION_RATIO: f64 = 10.0;
@@ -193,10 +191,8 @@ impl Structural<'_> {
             for _ in 1..STEPS_PER_ROUND {
                 if !run.bracket.is_closed() && !self.pairs.has_converged() {
                     run.limits.time_reserve(2 * self.step_time).check()?;
-                    effort.spend(
-                        STEP_WORK * self.pairs.size(),
-                        run.bracket.bound() - run.bracket.score(),
-                    )?;
+                    effort
+                        .spend(self.pairs.step_work(), run.bracket.bound() - run.bracket.score())?;
                     self.step(run);
                 }
             }
