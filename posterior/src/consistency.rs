@@ -146,7 +146,7 @@ fn averaged(
         }
         table.push_row(row.drain(..));
     }
-    table.reweighted(|probability| probability)
+    table.shrunk()
 }
 
 /// One round for the tables of the plan's first pairs. At a limit, the rest keep their probabilities,

@@ -169,7 +169,7 @@ impl<'a> Estimator<'a> {
         }
         tables
             .par_iter_mut()
-            .for_each(|table| *table = table.reweighted(|p| (p * PRECISION + 0.5) as u32 as f32));
+            .for_each(|table| table.reweight(|p| (p * PRECISION + 0.5) as u32 as f32));
         let mut graph = EdgeGraph::new(lengths.to_vec());
         for (&[x, y], table) in plan.pairs().iter().zip(tables) {
             graph.add([x, y], table, family.pair_weight(x, y) / f64::from(PRECISION));

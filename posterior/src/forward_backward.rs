@@ -163,6 +163,6 @@ impl Workspace {
         ends.windows(2)
             .rev()
             .for_each(|ends| table.push_row(self.found[ends[0]..ends[1]].iter().copied()));
-        Ok(table.reweighted(|probability| probability))
+        Ok(table.shrunk())
     }
 }

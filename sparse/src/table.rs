@@ -94,10 +94,16 @@ impl Table {
         Self::from_rising(self.rows().len(), self.edges().filter(|edge| edge.2 >= least))
     }
 
-    /// The same edges with other weights, and no spare memory.
+    /// Changes each weight.
+    pub fn reweight(&mut self, weight: impl Fn(f32) -> f32) {
+        self.entries.iter_mut().for_each(|entry| entry.1 = weight(entry.1));
+    }
+
+    /// Without the spare memory that pushing rows leaves.
     #[must_use]
-    pub fn reweighted(&self, weight: impl Fn(f32) -> f32) -> Self {
-        let entries = self.entries.iter().map(|&(b, old)| (b, weight(old))).collect();
-        Self { starts: self.starts.clone(), entries }
+    pub fn shrunk(mut self) -> Self {
+        self.starts.shrink_to_fit();
+        self.entries.shrink_to_fit();
+        self
     }
 }
