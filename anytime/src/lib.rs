@@ -182,6 +182,12 @@ impl Progress {
         Self { phase, score, bound, detail: String::new() }
     }
 
+    /// The same for a whole of which this is a part: `score` and `bound` are what the rest adds.
+    #[must_use]
+    pub fn plus(&self, score: f64, bound: f64) -> Self {
+        Self { score: self.score.map(|own| own + score), bound: self.bound + bound, ..self.clone() }
+    }
+
     /// Adds text for a log.
     #[must_use]
     pub fn with_detail(mut self, detail: String) -> Self {

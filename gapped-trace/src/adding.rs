@@ -171,14 +171,7 @@ fn search_with_ruler(
         .map_or(2.0 * gap, |unit| unit.times((gap / unit.times(1.0)).ceil() + 1.0));
     let offset = old_score(family, fixed)
         - reward * fixed.sequences().iter().map(|row| row.len()).sum::<usize>() as f64;
-    let observer = |progress: &Progress| {
-        let own = Progress::new(
-            progress.phase,
-            progress.score.map(|score| score + offset),
-            progress.bound + offset,
-        );
-        observer.observe(&own.with_detail(progress.detail.clone()));
-    };
+    let observer = |progress: &Progress| observer.observe(&progress.plus(offset, offset));
     let (members, start) = (Vec::from_iter(0..count), fixed.ruled(best)?);
     let part = Part::new(family, fixed, members.clone(), Some(reward));
     let Ok(outcome) = Search::new(&part).with_start(start).with_observer(&observer).run(limits)

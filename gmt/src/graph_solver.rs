@@ -4,9 +4,9 @@
 //! solver can hold then goes there, to improve both.
 
 use polytrace_alignment::{Alignment, Error, Letter, Sequence, Trace};
-use polytrace_anytime::{Limits, Progress, Stop};
+use polytrace_anytime::{Limits, Observer, Progress, Stop};
 use polytrace_bounds::{Bracket, Conclusion, Scale, Score};
-use polytrace_pipeline::{Observer, Options, Settings};
+use polytrace_pipeline::{Options, option_builders};
 use polytrace_sparse::EdgeGraph;
 
 use crate::instance::{BYTES_PER_EDGE, Instance};
@@ -62,23 +62,7 @@ impl<'a> GraphSolver<'a> {
         self
     }
 
-    /// Runs branch and cut with these settings.
-    pub fn with_settings(mut self, settings: Settings) -> Self {
-        self.options.settings = settings;
-        self
-    }
-
-    /// Tells `observer` of each step.
-    pub fn with_observer(mut self, observer: &'a dyn Observer) -> Self {
-        self.options.observer = observer;
-        self
-    }
-
-    /// Checks every cut against the best solution that is known beforehand.
-    pub fn checking_cuts(mut self, checks_cuts: bool) -> Self {
-        self.options.checks_cuts = checks_cuts;
-        self
-    }
+    option_builders!('a);
 
     /// Runs until the proof or a limit. It is an error if the graph, a start or the fixed alignment
     /// belongs to other sequences, a weight is no whole number, or the engine refuses its settings.
@@ -201,12 +185,9 @@ impl<'a> GraphSolver<'a> {
             }
         };
         let observer = |own: &Progress| {
-            let all = Progress::new(
-                own.phase,
-                own.score.map(|score| score + offset),
-                bound.min(own.bound + offset),
-            );
-            self.options.observer.observe(&all.with_detail(own.detail.clone()));
+            let mut all = own.plus(offset, offset);
+            all.bound = all.bound.min(bound);
+            self.options.observer.observe(&all);
         };
         let solver = Solver::new(&instance)
             .with_method(self.method)

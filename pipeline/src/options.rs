@@ -27,11 +27,11 @@ macro_rules! oracle_makers {
     };
 }
 
-/// The builder methods of a solver with the fields `options` and `oracles`.
+/// The builder methods of a solver with the field `options`.
 #[doc(hidden)]
 #[macro_export]
-macro_rules! shared_builders {
-    ($a:lifetime, $model:ty) => {
+macro_rules! option_builders {
+    ($a:lifetime) => {
         /// Runs branch and cut with these settings.
         pub fn with_settings(mut self, settings: $crate::Settings) -> Self {
             self.options.settings = settings;
@@ -49,6 +49,15 @@ macro_rules! shared_builders {
             self.options.checks_cuts = checks_cuts;
             self
         }
+    };
+}
+
+/// The same for a solver that also has the field `oracles`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! shared_builders {
+    ($a:lifetime, $model:ty) => {
+        $crate::option_builders!($a);
 
         /// Separates an inequality class of your own, as in `|model| Box::new(Mine(model))`. `make`
         /// gets the model that the reduction leaves, and the statistics list the class. A method

@@ -217,8 +217,7 @@ pub fn solve_apart<P: Recipe>(
         see(P::SENSE.sign() * brackets[index].score(), P::SENSE.sign() * brackets[index].bound());
         let observer = |own: &Progress| {
             own.score.into_iter().for_each(|score| see(score, own.bound));
-            let all = Progress::new(own.phase, own.score.map(|own| own + score), own.bound + bound);
-            options.observer.observe(&all.with_detail(own.detail.clone()));
+            options.observer.observe(&own.plus(score, bound));
         };
         let mut run = Run {
             limits: watch.limits(),
