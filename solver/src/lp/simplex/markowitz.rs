@@ -260,13 +260,16 @@ impl Eliminator {
                 let multiplier = self.multipliers[*at as usize];
                 *value -= multiplier * factor;
                 self.is_updated[*at as usize] = multiplier != 0.0;
-                if value.abs() <= NOISE {
+                // Only the rows below the pivot are out of their lists, so only they may shrink.
+                let is_cancelled = multiplier != 0.0 && value.abs() <= NOISE;
+                if is_cancelled {
                     remove(&mut self.patterns[*at as usize], |&entry| entry == other);
                 }
-                value.abs() > NOISE
+                !is_cancelled
             });
             for &(at, multiplier) in &below {
-                if !std::mem::take(&mut self.is_updated[at as usize]) {
+                let is_fill = !std::mem::take(&mut self.is_updated[at as usize]);
+                if is_fill && (multiplier * factor).abs() > NOISE {
                     entries.push((at, -multiplier * factor));
                     self.patterns[at as usize].push(other);
                 }
@@ -280,5 +283,38 @@ impl Eliminator {
         }
         steps.lower.push(below.iter().copied());
         (self.columns[column as usize], self.patterns[row as usize]) = (below, pattern);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rows_stay_listed_by_their_counts_where_entries_are_mere_noise() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        for _ in 0..200 {
+            let (mut matrix, mut steps) = (Lists::default(), Steps::default());
+            for column in 0..20 {
+                let mut entry = |row: u32| match (row == column, rng.u8(..5)) {
+                    (true, _) => Some((row, 30.0)),
+                    (_, 0) => Some((row, [1.0, 1e-8, 1e-14][rng.usize(..3)])),
+                    _ => None,
+                };
+                matrix.push((0..20).filter_map(&mut entry));
+            }
+            let mut eliminator = Eliminator::default();
+            eliminator.by_row.transpose_from(&matrix, 20);
+            (eliminator.is_row_done, eliminator.is_column_done) = (vec![false; 20], vec![false; 20]);
+            eliminator.load_kernel(&matrix);
+            while let Some((row, column)) = eliminator.choose_pivot(20 - steps.rows.len()) {
+                eliminator.eliminate(row, column, &mut steps);
+                for count in 0..=20 {
+                    let mut listed = eliminator.rows_by_count.with_count(count).take(21);
+                    assert!(listed.all(|row| eliminator.patterns[row as usize].len() == count));
+                }
+            }
+            assert_eq!(steps.rows.len(), 20);
+        }
     }
 }
