@@ -2,8 +2,8 @@
 //! is free. A cycle that holds such a step and costs less than 1 gives a violated inequality.
 //!
 //! A *mixed cycle* is a set of edges that would put a letter before itself, so no alignment holds
-//! all of them (Reinert 1999, Theorem 6.2.3). Separation takes up to one shortest-path search for
-//! each letter.
+//! all of them (Reinert 1999, Theorem 6.2.3). Separation takes one shortest-path search for each
+//! sequence, which is resumed at each letter.
 //!
 //! ```
 //! use polytrace_separation::graph::{Edge, Edges, lifted_mixed_cycles};
@@ -86,43 +86,50 @@ impl Network {
         let limit = ((1.0 + shortfall - TOLERANCE) / UNIT) as u64;
         let mut reached: Vec<(u64, usize, Option<&Edge>)> =
             vec![(limit, 0, None); self.letters.len()];
-        let (mut touched, mut queue) = (Vec::new(), BinaryHeap::new());
-        for target in 0..self.letters.len() {
+        let (mut touched, mut queue, mut last) = (Vec::new(), BinaryHeap::new(), Vec::new());
+        // An earlier letter reaches all that a later one does, so one search serves a whole
+        // sequence from its end, and goes on only where a way gets cheaper.
+        for target in (0..self.letters.len()).rev() {
             let in_cycle = |node: &usize| self.component[*node] == self.component[target];
-            let Some(source) =
-                self.next_letter(target).filter(in_cycle).filter(|_| is_wanted(target))
-            else {
+            let Some(source) = self.next_letter(target).filter(in_cycle) else {
+                queue.clear();
+                touched.drain(..).for_each(|node: usize| reached[node].0 = limit);
                 continue;
             };
             reached[source].0 = 0;
             touched.push(source);
-            queue.push((Reverse(0), Reverse(source)));
-            while let Some((Reverse(distance), Reverse(node))) =
-                queue.pop().filter(|(Reverse(distance), _)| *distance < reached[target].0)
+            queue.push(Reverse((0, source)));
+            if !is_wanted(target) {
+                continue;
+            }
+            while let Some(&Reverse((distance, node))) = queue.peek()
+                && distance < reached[target].0
             {
+                queue.pop();
                 if distance > reached[node].0 {
                     continue;
                 }
                 for (to, cost, edge) in self.steps(node) {
                     if in_cycle(&to) && distance + cost < reached[to].0 {
+                        touched.extend((reached[to].0 == limit).then_some(to));
                         reached[to] = (distance + cost, node, edge);
-                        touched.push(to);
-                        queue.push((Reverse(distance + cost), Reverse(to)));
+                        queue.push(Reverse((distance + cost, to)));
                     }
                 }
             }
             if reached[target].0 < limit {
                 let way_back = std::iter::successors(Some(target), |&node| Some(reached[node].1))
-                    .take_while(|&node| node != source);
+                    .take_while(|&node| reached[node].0 > 0);
                 let mut cycle: Vec<Edge> =
                     way_back.filter_map(|node| reached[node].2.copied()).collect();
                 cycle.reverse();
-                if found(cycle) {
-                    return;
+                if cycle != last {
+                    last.clone_from(&cycle);
+                    if found(cycle) {
+                        return;
+                    }
                 }
             }
-            queue.clear();
-            touched.drain(..).for_each(|node| reached[node].0 = limit);
         }
     }
 
