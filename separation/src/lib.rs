@@ -22,9 +22,11 @@
 //! ```
 
 pub mod graph;
+mod halves;
 mod oracle;
 mod pool;
 
-pub use oracle::{Cuts, Oracle, Point, TOLERANCE, cuts_at};
+pub use halves::halved_sums;
+pub use oracle::{Cuts, Oracle, Point, TOLERANCE, cuts_at, cuts_near};
 pub use polytrace_polytope::Inequality;
 pub use pool::{CutId, Pool};

@@ -21,7 +21,8 @@ pub trait Oracle: Send + Sync {
         false
     }
 
-    /// Whether to call it only when the oracles before it have found little.
+    /// Whether to call it after the others, and only when they have found little. Below the root it
+    /// then rests the longer, the more often it has found nothing.
     fn is_costly(&self) -> bool {
         false
     }
@@ -59,12 +60,13 @@ impl Oracle for Box<dyn Oracle + '_> {
 pub struct Point<'a> {
     values: &'a [f64],
     active: Option<&'a [usize]>,
+    cuts: &'a [&'a Inequality],
 }
 
 impl<'a> Point<'a> {
     /// A point whose variables are all active.
     pub fn new(values: &'a [f64]) -> Self {
-        Self { values, active: None }
+        Self { values, active: None, cuts: &[] }
     }
 
     /// Names the variables, in increasing order, that the solver is working on. The others are 0
@@ -73,6 +75,18 @@ impl<'a> Point<'a> {
     pub fn with_active(mut self, active: &'a [usize]) -> Self {
         self.active = Some(active);
         self
+    }
+
+    /// Names the cuts of the LP whose solution this is.
+    #[must_use]
+    pub fn with_cuts(mut self, cuts: &'a [&'a Inequality]) -> Self {
+        self.cuts = cuts;
+        self
+    }
+
+    /// The cuts of the LP; none at a bare point.
+    pub fn cuts(&self) -> impl Iterator<Item = &'a Inequality> + Clone + use<'a> {
+        self.cuts.iter().copied()
     }
 
     /// The variables that an oracle need look at, in increasing order.
@@ -142,7 +156,12 @@ impl<'a> Cuts<'a> {
 
     /// Whether a slow oracle should return now. It is never true before the first cut.
     pub fn has_enough(&self) -> bool {
-        !self.found.is_empty() && self.should_stop.is_some_and(|should_stop| should_stop())
+        !self.found.is_empty() && self.is_overdue()
+    }
+
+    /// The same for an oracle that is not required, and so may return without a cut.
+    pub fn is_overdue(&self) -> bool {
+        self.should_stop.is_some_and(|should_stop| should_stop())
     }
 
     /// How many inequalities were dropped because the point satisfies them.
@@ -162,4 +181,15 @@ pub fn cuts_at(oracle: &dyn Oracle, values: &[f64]) -> Vec<Inequality> {
     let mut cuts = Cuts::new(point);
     oracle.separate(&point, &mut cuts);
     cuts.into_vec()
+}
+
+/// Members of a packing class that are tight at `point` or nearly so: the oracle's cuts once each
+/// value is raised by this `share`, up to 1.
+pub fn cuts_near(oracle: &dyn Oracle, point: &Point, share: f64) -> Vec<Inequality> {
+    let values = Vec::from_iter(point.iter().map(|value| (value * (1.0 + share)).min(1.0)));
+    let raised = Point { values: &values, ..*point };
+    let mut cuts = Cuts::new(raised);
+    oracle.separate(&raised, &mut cuts);
+    cuts.found.retain(|cut| cut.is_well_formed(point.len()));
+    cuts.found
 }

@@ -49,7 +49,7 @@ impl Pool {
 
     /// Adds a cut, tagged with a number of the caller's. Returns `false` for a duplicate.
     pub fn insert(&mut self, cut: Inequality, source: usize) -> bool {
-        if self.ids.contains_key(&cut) {
+        if self.contains(&cut) {
             return false;
         }
         let (id, cut) = (CutId(self.next_id), Arc::new(cut));
@@ -61,6 +61,11 @@ impl Pool {
             Entry { norm: cut.norm().max(f64::MIN_POSITIVE), cut, source, is_taken: false, age: 0 },
         );
         true
+    }
+
+    /// Whether it has this cut.
+    pub fn contains(&self, cut: &Inequality) -> bool {
+        self.ids.contains_key(cut)
     }
 
     /// Up to `most` waiting cuts that `point` violates, deepest first, none nearly parallel to an
