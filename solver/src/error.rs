@@ -29,4 +29,7 @@ pub enum Error {
         /// The cut, with the names of its variables.
         cut: String,
     },
+    /// The LP has no optimum to show.
+    #[error("there is no root point: {0}")]
+    NoRoot(String),
 }

@@ -18,15 +18,17 @@
 mod engine;
 mod error;
 pub mod files;
+mod local;
 pub mod lp;
 mod model;
 mod program;
 
 pub use engine::{
-    BranchAndCut, Branching, FoundCut, OpenNodes, OracleStatistics, Outcome, Selection, Settings,
-    Statistics, common_step,
+    BranchAndCut, Branching, FoundCut, OpenNodes, OracleStatistics, Outcome, Root, Selection,
+    Settings, Statistics, common_step,
 };
 pub use error::Error;
+pub use local::LocalCuts;
 pub use model::{Model, Priced, Pricer};
 pub use polytrace_bounds::Status;
 pub use program::{Column, Program, Row, Sense, Variable};

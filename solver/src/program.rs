@@ -101,6 +101,15 @@ impl Row {
         (self.lower, self.upper)
     }
 
+    /// An inequality for each finite bound, the lower first.
+    pub fn sides(&self) -> impl Iterator<Item = Inequality> {
+        let finite =
+            [(-1.0, self.lower), (1.0, self.upper)].into_iter().filter(|side| side.1.is_finite());
+        finite.map(|(sign, bound): (f64, f64)| {
+            Inequality::new(self.terms.iter().map(|&(at, entry)| (at, sign * entry)), sign * bound)
+        })
+    }
+
     /// The name, if it has one.
     pub fn name(&self) -> Option<&str> {
         self.name.as_deref()

@@ -27,11 +27,15 @@ const ABOUT_AS_CLOSE: f64 = 0.1;
 struct PseudoCosts {
     own: Vec<[(f64, f64); 2]>,
     all: [(f64, f64); 2],
+    /// What is expected of a variable without a history, against the mean. A heavy one moves the bound more.
+    priors: Vec<f64>,
 }
 
 impl PseudoCosts {
-    fn new(count: usize) -> Self {
-        Self { own: vec![[(0.0, 0.0); 2]; count], all: [(1e-3, 1e-3); 2] }
+    fn new(weights: &[f64]) -> Self {
+        let mean = (weights.iter().sum::<f64>() / weights.len() as f64).max(f64::MIN_POSITIVE);
+        let priors = weights.iter().map(|weight| 0.1 + 0.9 * weight / mean).collect();
+        Self { own: vec![[(0.0, 0.0); 2]; weights.len()], all: [(1e-3, 1e-3); 2], priors }
     }
 
     fn observe(&mut self, variable: usize, is_up: bool, fall_per_unit: f64) {
@@ -48,7 +52,7 @@ impl PseudoCosts {
             let (sum, count) = if self.own[variable][side].1 > 0.0 {
                 self.own[variable][side]
             } else {
-                self.all[side]
+                (self.all[side].0 * self.priors[variable], self.all[side].1)
             };
             sum / count * distances(value)[side]
         })
@@ -93,7 +97,10 @@ pub(super) struct Brancher<'a> {
 
 impl<'a> Brancher<'a> {
     pub(super) fn new(scope: Scope<'a>) -> Self {
-        Self { scope, pseudo_costs: PseudoCosts::new(scope.part.variables.len()) }
+        Self {
+            scope,
+            pseudo_costs: PseudoCosts::new(&Vec::from_iter(scope.objective().map(f64::abs))),
+        }
     }
 
     /// Notes how far the first LP of a node fell below its parent's.

@@ -20,6 +20,15 @@ const VARIABLES_PER_CUT: usize = 8;
 /// Costly oracles are called when those before them have found fewer cuts than this.
 const FEW_CUTS: usize = 10;
 
+/// Below the root, a costly oracle that fails sits out twice as many turns as before, up to so many.
+const LONGEST_REST: usize = 64;
+
+#[derive(Clone, Copy, Default)]
+struct Rest {
+    length: usize,
+    left: usize,
+}
+
 struct CutRow {
     id: CutId,
     oracle: usize,
@@ -27,6 +36,8 @@ struct CutRow {
     age: usize,
     /// By how much it was violated, until its first LP is credited.
     fresh_violation: f64,
+    /// Its index among the kept cuts, if cuts are kept.
+    kept: usize,
 }
 
 pub(super) struct Cutting<'a> {
@@ -37,6 +48,9 @@ pub(super) struct Cutting<'a> {
     first_cut_row: usize,
     cut_rows: Vec<CutRow>,
     credited_bound: f64,
+    rests: Vec<Rest>,
+    /// The round of the root in which every oracle is called, however much the others find.
+    full_round: Option<usize>,
 }
 
 impl<'a> Cutting<'a> {
@@ -49,28 +63,32 @@ impl<'a> Cutting<'a> {
             first_cut_row: scope.part.rows.len(),
             cut_rows: Vec::new(),
             credited_bound: f64::INFINITY,
+            full_round: None,
+            rests: vec![Rest::default(); scope.context.oracles.len()],
         }
     }
 
     /// Splits the fall of the root bound among the oracles of the cuts that are new.
     pub(super) fn credit_oracles(&mut self, duals: &[f64], bound: f64) {
-        let mut shares = vec![0.0; self.oracles.len()];
-        for (row, dual) in self.cut_rows.iter_mut().zip(&duals[self.first_cut_row..]) {
-            shares[row.oracle] += std::mem::take(&mut row.fresh_violation) * (dual.abs() + 1e-12);
-        }
-        let (fall, total) = (
-            std::mem::replace(&mut self.credited_bound, bound) - bound,
-            shares.iter().sum::<f64>(),
-        );
+        let rows = self.cut_rows.iter_mut().zip(&duals[self.first_cut_row..]);
+        let shares =
+            Vec::from_iter(rows.map(|(row, dual)| {
+                std::mem::take(&mut row.fresh_violation) * (dual.abs() + 1e-12)
+            }));
+        let fall = std::mem::replace(&mut self.credited_bound, bound) - bound;
+        let total: f64 = shares.iter().sum();
         if fall.is_finite() && fall > 0.0 && total > 0.0 {
-            self.oracles
-                .iter_mut()
-                .zip(shares)
-                .for_each(|(oracle, share)| oracle.bound_gained += fall * share / total);
+            for (row, share) in self.cut_rows.iter().zip(shares) {
+                self.oracles[row.oracle].bound_gained += fall * share / total;
+                self.kept
+                    .get_mut(row.kept)
+                    .into_iter()
+                    .for_each(|cut| cut.bound_gained += fall * share / total);
+            }
         }
     }
 
-    pub(super) fn is_tailing_off(&self, node: &Node, best: Option<f64>) -> bool {
+    pub(super) fn is_tailing_off(&mut self, node: &Node, best: Option<f64>) -> bool {
         let settings = self.scope.context.settings;
         let (rounds, share) = match node.depth {
             0 => (settings.tailing_rounds, settings.tailing_share),
@@ -81,7 +99,18 @@ impl<'a> Cutting<'a> {
         else {
             return false;
         };
-        (earlier - now).max(0.0) < share * (earlier - best.unwrap_or(0.0)).abs()
+        let is_slow = (earlier - now).max(0.0) < share * (earlier - best.unwrap_or(0.0)).abs();
+        if !is_slow || node.depth > 0 || !settings.has_local_cuts {
+            return is_slow;
+        }
+        // Local cuts get a turn, and then as many rounds to show that they pay.
+        match self.full_round.map(|full| node.history.len() - full) {
+            Some(since) if since <= rounds => since == rounds,
+            _ => {
+                self.full_round = Some(node.history.len());
+                false
+            }
+        }
     }
 
     fn check_cut(&self, oracle: usize, cut: &Inequality) -> Result<(), Error> {
@@ -104,29 +133,52 @@ impl<'a> Cutting<'a> {
         &mut self,
         point: Point,
         is_integral: bool,
+        node: &Node,
         plenty: usize,
     ) -> Result<(), Error> {
         let (context, limits) = (self.scope.context, self.scope.context.limits);
-        let mut found = 0;
-        for (index, oracle) in context.oracles.iter().enumerate() {
+        let in_lp = self.cut_rows.iter().filter_map(|row| self.pool.get(row.id));
+        let in_lp = Vec::from_iter(in_lp.map(|(cut, _)| cut));
+        let (point, mut found) = (point.with_cuts(&in_lp), Vec::new());
+        let is_full = node.depth == 0 && self.full_round == Some(node.history.len());
+        let tier = |is_costly| {
+            context.oracles.iter().enumerate().filter(move |own| own.1.is_costly() == is_costly)
+        };
+        for (index, oracle) in tier(false).chain(tier(true)) {
             let is_off = !context.settings.uses_oracle(oracle.name());
-            if found >= if oracle.is_costly() { FEW_CUTS } else { plenty }
-                || (is_off && !(is_integral && oracle.is_required() && found == 0))
+            if (!is_full && found.len() >= if oracle.is_costly() { FEW_CUTS } else { plenty })
+                || (is_off && !(is_integral && oracle.is_required() && found.is_empty()))
             {
+                continue;
+            }
+            let (may_rest, rest) =
+                (oracle.is_costly() && node.depth > 0 && !is_integral, &mut self.rests[index]);
+            if may_rest && rest.left > 0 {
+                rest.left -= 1;
                 continue;
             }
             let started = Instant::now();
             let should_stop = || limits.reached().is_some();
             let mut cuts = Cuts::new(point).with_stop(&should_stop);
             oracle.separate(&point, &mut cuts);
-            let (cuts, found_before) = (cuts.into_vec(), found);
+            let cuts = cuts.into_vec();
+            if may_rest {
+                let length = if cuts.is_empty() {
+                    (2 * rest.length).clamp(1, LONGEST_REST)
+                } else {
+                    rest.length / 2
+                };
+                *rest = Rest { length, left: length };
+            }
             self.oracles[index].calls += 1;
             self.oracles[index].seconds += started.elapsed().as_secs_f64();
             for cut in cuts {
                 self.check_cut(index, &cut)?;
-                found += usize::from(self.pool.insert(cut, index));
+                found.extend((!self.pool.contains(&cut)).then_some((cut, index)));
             }
-            self.oracles[index].cuts += found - found_before;
+        }
+        for (cut, index) in found {
+            self.oracles[index].cuts += usize::from(self.pool.insert(cut, index));
         }
         Ok(())
     }
@@ -143,7 +195,7 @@ impl<'a> Cutting<'a> {
     ) -> Result<bool, Error> {
         let most = LEAST_CUTS + active.len() / VARIABLES_PER_CUT;
         self.scope.publish(values, point);
-        self.call_oracles(Point::new(point).with_active(active), is_integral, 2 * most)?;
+        self.call_oracles(Point::new(point).with_active(active), is_integral, node, 2 * most)?;
         let chosen = self.pool.take_best(point, most);
         if chosen.is_empty() {
             return Ok(false);
@@ -165,6 +217,7 @@ impl<'a> Cutting<'a> {
                 oracle,
                 age: 0,
                 fresh_violation: cut.violation(point),
+                kept: self.kept.len(),
             });
             if self.scope.context.settings.keeps_cuts {
                 let oracle = self.oracles[oracle].name.clone();
@@ -172,6 +225,7 @@ impl<'a> Cutting<'a> {
                     inequality: cut.clone(),
                     oracle,
                     round: relaxation.solves,
+                    bound_gained: 0.0,
                 });
             }
         }

@@ -16,6 +16,7 @@ mod node;
 mod outcome;
 mod part;
 mod relaxation;
+mod root;
 mod safe_bound;
 mod schedule;
 mod search;
@@ -28,12 +29,13 @@ use part::Partition;
 use polytrace_anytime::{Limits, Observer, Stop};
 use polytrace_bounds::{Bracket, Scale, Score};
 use polytrace_separation::{Oracle, cuts_at};
-use search::PartResult;
+pub use root::Root;
+use search::{LastPoint, PartResult};
 pub use settings::{Branching, Selection, Settings};
 pub use tree::OpenNodes;
 
 use crate::lp::Lp;
-use crate::{Error, Model, Program};
+use crate::{Error, LocalCuts, Model, Program};
 
 /// The largest number of which all these coefficients are whole multiples, if it is a short decimal.
 pub fn common_step(coefficients: impl Iterator<Item = f64> + Clone) -> Option<f64> {
@@ -107,7 +109,31 @@ impl<'a> BranchAndCut<'a> {
 
     /// Runs until the proof or a limit.
     pub fn solve(self, limits: &Limits) -> Result<Outcome, Error> {
+        Ok(self.run(limits)?.0)
+    }
+
+    /// Cuts at the root for as long as there are cuts. Unlike a solve it makes no use of the best
+    /// solution, so the bound is that of the inequalities alone. It is an error if the LP has no
+    /// optimum, or a limit comes before its first.
+    pub fn converged_root(mut self, limits: &Limits) -> Result<Root, Error> {
+        self.settings.converges_root = true;
+        let (Outcome { status, statistics, cuts, .. }, last) = self.run(limits)?;
+        let (point, is_converged) = last.ok_or_else(|| {
+            Error::NoRoot(limits.reached().map_or_else(
+                || format!("the status is {status}"),
+                |stop| format!("the {stop} came first"),
+            ))
+        })?;
+        Ok(Root { point, bound: statistics.root_bound, is_converged, statistics, cuts })
+    }
+
+    fn run(mut self, limits: &Limits) -> Result<(Outcome, Option<LastPoint>), Error> {
         let program = self.model.program();
+        program.check()?;
+        let has_no_classes = self.oracles.is_empty();
+        if self.settings.has_local_cuts {
+            self.oracles.push(Box::new(LocalCuts::new(self.model)));
+        }
         self.check(program)?;
         let has_pricer = self.model.pricer().is_some();
         let start = self.model.start().filter(|start| self.is_feasible(start, has_pricer));
@@ -117,7 +143,7 @@ impl<'a> BranchAndCut<'a> {
             || self.oracles[own_oracles..].iter().any(|oracle| oracle.is_required())
         {
             None
-        } else if self.oracles.is_empty() && !program.variables().is_empty() {
+        } else if has_no_classes && !program.variables().is_empty() {
             Some(part::joined_by_rows(program))
         } else {
             self.model.components().filter(|components| start.is_some() && !components.is_empty())
@@ -144,13 +170,15 @@ impl<'a> BranchAndCut<'a> {
         };
         let results = schedule::solve_parts(&context)?;
         if results.iter().any(|result| result.has_ray) {
-            return self.unbounded_if_feasible(has_pricer, limits);
+            return Ok((self.unbounded_if_feasible(has_pricer, limits)?, None));
         }
-        Ok(merge(&context, results))
+        let last =
+            joined(&context, results.iter().map(|result| Some(&result.last_point.as_ref()?.0)));
+        let is_converged = results.iter().flat_map(|result| &result.last_point).all(|last| last.1);
+        Ok((merge(&context, results), last.map(|point| (point, is_converged))))
     }
 
     fn check(&self, program: &Program) -> Result<(), Error> {
-        program.check()?;
         let names = || self.oracles.iter().map(|oracle| oracle.name());
         if let Some(name) =
             self.settings.switched_off.iter().find(|name| names().all(|known| known != *name))
@@ -209,6 +237,18 @@ impl<'a> BranchAndCut<'a> {
     }
 }
 
+/// The values of all components, if each has some.
+fn joined<'v>(
+    context: &Context,
+    values: impl Iterator<Item = Option<&'v Vec<f64>>>,
+) -> Option<Vec<f64>> {
+    let mut all = vec![0.0; context.program.variables().len()];
+    for (part, own) in context.partition.parts.iter().zip(values) {
+        context::Scope { context, part }.publish(own?, &mut all);
+    }
+    Some(all)
+}
+
 /// The outcome for the whole model.
 fn merge(context: &Context, results: Vec<PartResult>) -> Outcome {
     let (program, sign) = (context.program, context.program.sense().sign());
@@ -220,13 +260,7 @@ fn merge(context: &Context, results: Vec<PartResult>) -> Outcome {
     results.iter().for_each(|result| statistics.absorb(&result.statistics));
     (statistics.first_bound, statistics.root_bound) =
         (context.as_stated(statistics.first_bound), context.as_stated(statistics.root_bound));
-    let mut solution = Some(vec![0.0; statistics.variables]);
-    for (part, result) in context.partition.parts.iter().zip(&results) {
-        solution = solution.zip(result.solution.as_ref()).map(|(mut all, own)| {
-            context::Scope { context, part }.publish(own, &mut all);
-            all
-        });
-    }
+    let solution = joined(context, results.iter().map(|result| result.solution.as_ref()));
     let mut bracket = Bracket::new(context.scale);
     if let Some(values) = &solution {
         let costs = program.variables().iter().map(|variable| sign * variable.objective);

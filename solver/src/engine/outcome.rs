@@ -58,6 +58,8 @@ pub struct FoundCut {
     pub oracle: String,
     /// The number of LPs that its component had solved before.
     pub round: usize,
+    /// Its part of its oracle's [`bound_gained`](OracleStatistics::bound_gained).
+    pub bound_gained: f64,
 }
 
 /// Totals over all components.
@@ -84,7 +86,7 @@ pub struct Statistics {
     pub first_bound: f64,
     /// The bound before any branching.
     pub root_bound: f64,
-    /// In the order in which they are called.
+    /// The model's own, and then those that were added.
     pub oracles: Vec<OracleStatistics>,
 }
 

@@ -26,9 +26,13 @@ const PIVOT_WORK: usize = 30;
 const STEP_WORK: usize = 5000;
 const LEAST_EFFORT: f64 = 0.02;
 
+/// The last LP solution of a root that is to converge, and whether it did.
+pub(super) type LastPoint = (Vec<f64>, bool);
+
 /// Values are those of the maximised objective.
 pub(super) struct PartResult {
     pub solution: Option<Vec<f64>>,
+    pub last_point: Option<LastPoint>,
     pub bracket: Bracket,
     pub stop: Option<Stop>,
     pub has_ray: bool,
@@ -74,6 +78,7 @@ pub(super) struct Search<'a> {
     current: Option<Node>,
     /// The highest bound of a node that was left.
     left: f64,
+    last_point: Option<LastPoint>,
     halted: Option<Stop>,
     has_ray: bool,
     statistics: Statistics,
@@ -103,6 +108,7 @@ impl<'a> Search<'a> {
             current: (!domain.is_empty()).then(|| Node { bound, ..Node::default() }),
             domain,
             left: f64::NEG_INFINITY,
+            last_point: None,
             halted: None,
             has_ray: false,
             effort: context.limits.effort_share(share.max(LEAST_EFFORT)).effort(),
@@ -124,7 +130,7 @@ impl<'a> Search<'a> {
     }
 
     fn rules_out(&self, bound: f64) -> bool {
-        self.incumbent.bracket.rules_out(bound)
+        !self.scope.context.settings.converges_root && self.incumbent.bracket.rules_out(bound)
     }
 
     /// With the highest bound of any node that is not closed.
@@ -157,6 +163,7 @@ impl<'a> Search<'a> {
         self.relaxation.count_in(&mut statistics);
         PartResult {
             solution: self.incumbent.solution,
+            last_point: self.last_point,
             bracket,
             stop: self.halted.filter(|_| !bracket.is_closed()),
             has_ray: self.has_ray,
@@ -311,6 +318,27 @@ impl<'a> Search<'a> {
         }
     }
 
+    fn cut_to_the_end(
+        &mut self,
+        node: &mut Node,
+        values: Vec<f64>,
+        point: &mut [f64],
+    ) -> Result<Fate, Error> {
+        node.history.push(self.relaxation.lp.objective());
+        let (active, is_whole) = (self.domain.active.clone(), self.incumbent.is_integral(&values));
+        let goes_on = self.lower_bound(node, false)
+            || self.cutting.add_cuts(
+                &mut self.relaxation,
+                node,
+                &active,
+                &values,
+                is_whole,
+                point,
+            )?;
+        self.last_point = Some((values, !goes_on && self.scope.context.limits.reached().is_none()));
+        Ok(if goes_on { Fate::Again } else { Fate::Left(Stop::Work) })
+    }
+
     fn act_on_optimum(&mut self, node: &mut Node, point: &mut [f64]) -> Result<Fate, Error> {
         let lp = &self.relaxation.lp;
         let (objective, bounded) = (lp.objective(), lp.values().iter().zip(&self.domain.local));
@@ -321,6 +349,9 @@ impl<'a> Search<'a> {
             || self.relaxation.generates_columns()
             || self.relaxation.solves == 1
             || self.rules_out(objective);
+        if self.scope.context.settings.converges_root {
+            return self.cut_to_the_end(node, values, point);
+        }
         let is_stale = is_bounded_now && self.lower_bound(node, true);
         if self.rules_out(node.bound) {
             return Ok(Fate::Closed);

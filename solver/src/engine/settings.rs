@@ -42,6 +42,9 @@ pub struct Settings {
     pub(super) tailing_share: f64,
     pub(super) splits_components: bool,
     pub(super) keeps_cuts: bool,
+    pub(super) has_local_cuts: bool,
+    /// Only the root is solved, and no solution ends its rounds or fixes a variable.
+    pub(super) converges_root: bool,
 }
 
 impl Default for Settings {
@@ -52,10 +55,12 @@ impl Default for Settings {
             selection: Selection::default(),
             switched_off: Vec::new(),
             most_nodes: usize::MAX,
-            tailing_rounds: 10,
-            tailing_share: 0.01,
+            tailing_rounds: 7,
+            tailing_share: 0.03,
             splits_components: true,
             keeps_cuts: false,
+            has_local_cuts: false,
+            converges_root: false,
         }
     }
 }
@@ -85,6 +90,13 @@ impl Settings {
         self
     }
 
+    /// Separates [`LocalCuts`](crate::LocalCuts) where all other oracles find little, and before
+    /// the root is given up for tailing off.
+    pub fn with_local_cuts(mut self) -> Self {
+        self.has_local_cuts = true;
+        self
+    }
+
     /// Stops each component after this many nodes.
     pub fn with_node_limit(mut self, nodes: usize) -> Self {
         self.most_nodes = nodes.max(1);
@@ -98,7 +110,7 @@ impl Settings {
 
     /// Ends the cutting at the root once so many `rounds` together have closed less than this
     /// `share` of the gap. Other nodes get a fifth of the rounds and ten times the share.
-    /// The default is 10 and 0.01; a share of 0 cuts for as long as there are cuts.
+    /// The default is 7 and 0.03; a share of 0 cuts for as long as there are cuts.
     pub fn with_tailing_off(mut self, rounds: usize, share: f64) -> Self {
         (self.tailing_rounds, self.tailing_share) = (rounds.max(1), share);
         self

@@ -305,7 +305,8 @@ mod tests {
             }
             let mut eliminator = Eliminator::default();
             eliminator.by_row.transpose_from(&matrix, 20);
-            (eliminator.is_row_done, eliminator.is_column_done) = (vec![false; 20], vec![false; 20]);
+            (eliminator.is_row_done, eliminator.is_column_done) =
+                (vec![false; 20], vec![false; 20]);
             eliminator.load_kernel(&matrix);
             while let Some((row, column)) = eliminator.choose_pivot(20 - steps.rows.len()) {
                 eliminator.eliminate(row, column, &mut steps);
