@@ -130,7 +130,7 @@ struct Counts<'a> {
 
 impl TraceRun<'_> {
     pub(crate) fn method(&self) -> Result<Method> {
-        self.engine.check_oracle_names(&MaximumTrace::ORACLES)?;
+        self.engine.check_oracle_names(MaximumTrace::CLASSES)?;
         Ok(match self.method.given(self.engine)? {
             MethodChoice::Auto => Method::Auto,
             MethodChoice::Search => Method::Search,

@@ -16,6 +16,11 @@ impl Oracle for LiftedMixedCycles<'_> {
         lifted_mixed_cycles(self.0.edges(), point, cuts);
     }
 
+    /// The order inequalities hold these, and are found sooner.
+    fn is_costly(&self) -> bool {
+        true
+    }
+
     /// Where the cliques hold.
     fn is_exact(&self) -> bool {
         true

@@ -13,6 +13,14 @@ impl Oracle for MixedCycles<'_> {
     }
 
     fn separate(&self, point: &Point, cuts: &mut Cuts) {
+        let is_whole = point.support().all(|block| point[block] == 1.0);
+        if let Some(obstacle) = is_whole.then(|| self.0.runs.obstacle(point.support())).flatten() {
+            let Some(most) = obstacle.len().checked_sub(1) else { return };
+            cuts.push(Inequality::at_most(most, obstacle));
+            if cuts.has_enough() {
+                return;
+            }
+        }
         mixed_cycles(self.0.edges(), point, 0.0, |cycle| {
             let mut blocks: Vec<usize> = cycle.iter().map(|edge| edge.variable).collect();
             blocks.sort_unstable();

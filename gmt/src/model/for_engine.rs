@@ -5,7 +5,9 @@ use polytrace_separation::{Oracle, Point};
 use polytrace_solver::{Model, Program};
 
 use super::{MaximumTrace, greedy, split, tie_order};
-use crate::classes::{BlockCliques, Cliques, Ladders, LiftedMixedCycles, MixedCycles};
+use crate::classes::{
+    BlockCliques, Cliques, Ladders, LiftedMixedCycles, MixedCycles, OddRings, Orders, Triads,
+};
 
 impl Model for MaximumTrace<'_> {
     fn program(&self) -> &Program {
@@ -19,6 +21,9 @@ impl Model for MaximumTrace<'_> {
             Box::new(LiftedMixedCycles(self)),
             Box::new(MixedCycles(self)),
             Box::new(Ladders(self)),
+            Box::new(Orders(self)),
+            Box::new(Triads(self)),
+            Box::new(OddRings(self)),
         ]
     }
 

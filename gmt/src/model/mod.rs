@@ -5,12 +5,15 @@
 //! give d0 + d1 ≤ 1, for example.
 
 mod for_engine;
+mod runs;
 
 use petgraph::unionfind::UnionFind;
 use polytrace_alignment::{Letter, Trace, TraceBuilder};
 use polytrace_pipeline::EdgeLookups;
+use polytrace_separation::Point;
 use polytrace_separation::graph::{Conflicts, Edge, Edges, tangles};
 use polytrace_solver::{Program, Sense, Variable};
+use runs::Runs;
 use rustc_hash::FxHashMap;
 
 use crate::instance::{Block, Instance};
@@ -20,6 +23,7 @@ use crate::instance::{Block, Instance};
 pub struct MaximumTrace<'a> {
     instance: &'a Instance,
     edges: Edges,
+    pub(crate) runs: Runs,
     blocks_of_pair: FxHashMap<[usize; 2], Vec<usize>>,
     program: Program,
     start: Vec<f64>,
@@ -84,7 +88,19 @@ pub(crate) fn heaviest_first(instance: &Instance) -> Vec<usize> {
 }
 
 impl<'a> MaximumTrace<'a> {
-    /// The names of the oracles, in the order in which they are called.
+    /// The names of the oracles.
+    pub const CLASSES: &'static [&'static str] = &[
+        "clique",
+        "block-clique",
+        "lifted-mixed-cycle",
+        "mixed-cycle",
+        "ladder",
+        "order",
+        "triad",
+        "odd-ring",
+    ];
+
+    /// Those of [`CLASSES`](Self::CLASSES) that the papers have.
     pub const ORACLES: [&'static str; 5] =
         ["clique", "block-clique", "lifted-mixed-cycle", "mixed-cycle", "ladder"];
 
@@ -109,8 +125,15 @@ impl<'a> MaximumTrace<'a> {
             program.add_named_variable(name, Variable::binary(block.weight));
             blocks_of_pair.entry(block.pair).or_default().push(index);
         }
-        Self { instance, edges, blocks_of_pair, program, start: Vec::new() }
-            .starting_with(std::iter::empty())
+        Self {
+            instance,
+            edges,
+            runs: Runs::new(instance.blocks()),
+            blocks_of_pair,
+            program,
+            start: Vec::new(),
+        }
+        .starting_with(std::iter::empty())
     }
 
     fn starting_with(mut self, first: impl Iterator<Item = usize>) -> Self {
@@ -140,6 +163,15 @@ impl<'a> MaximumTrace<'a> {
     /// The edges, for the routines of [`polytrace_separation::graph`].
     pub fn edges(&self) -> &Edges {
         &self.edges
+    }
+
+    /// The active blocks in the order in which a cut is lifted: by falling value, and then weight.
+    pub(crate) fn by_value(&self, point: &Point) -> Vec<usize> {
+        let mut active = Vec::from_iter(point.active());
+        let weight = |block: usize| self.block(block).weight;
+        active
+            .sort_by(|&a, &b| point[b].total_cmp(&point[a]).then(weight(b).total_cmp(&weight(a))));
+        active
     }
 
     fn block(&self, index: usize) -> &Block {
