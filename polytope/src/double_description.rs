@@ -1,4 +1,4 @@
-//! All facets of a full-dimensional 0/1 polytope, by the double description method (Motzkin et
+//! All facets of a 0/1 polytope, by the double description method (Motzkin et
 //! al. 1953): the points are added one by one to the hull of those before them.
 //!
 //! Adding the fourth corner of a square to the triangle of the others drops the diagonal, which
@@ -13,30 +13,41 @@ use crate::hull::{Hull, flatten};
 
 /// Of any partial hull.
 const MOST_FACETS: usize = 100_000;
-/// Operations on words of bits; a few seconds' worth.
-const MOST_WORK: usize = 3_000_000_000;
+
+/// Counted work: operations on words, of which a billion take about a second.
+pub(crate) struct Budget {
+    pub spent: usize,
+    pub most: usize,
+}
+
+impl Budget {
+    pub(crate) fn spend(&mut self, work: usize) -> Result<(), Error> {
+        self.spent += work;
+        if self.spent > self.most {
+            return Err(Error::TooLarge("it takes too many steps".to_owned()));
+        }
+        Ok(())
+    }
+}
 
 /// The facets of the points so far, each with the set of those points that lie on it.
-struct Partial {
+struct Partial<'a> {
     forms: Vec<Form>,
     words: usize,
     incidence: Vec<u64>,
-    work: usize,
+    budget: &'a mut Budget,
 }
 
-impl Partial {
+impl Partial<'_> {
     fn points_on(&self, facet: usize) -> &[u64] {
         &self.incidence[facet * self.words..][..self.words]
     }
 
     fn spend(&mut self, work: usize) -> Result<(), Error> {
-        self.work += work;
-        if self.work > MOST_WORK || self.forms.len() > MOST_FACETS {
-            return Err(Error::TooLarge(format!(
-                "it takes over {MOST_FACETS} facets or {MOST_WORK} steps"
-            )));
+        if self.forms.len() > MOST_FACETS {
+            return Err(Error::TooLarge(format!("it takes over {MOST_FACETS} facets")));
         }
-        Ok(())
+        self.budget.spend(work)
     }
 
     /// The facets that share enough points with this one to share a ridge.
@@ -102,8 +113,35 @@ impl Partial {
     }
 }
 
+/// In canonical form, which uses only the variables that `hull` leaves free.
+pub(crate) fn facets(
+    points: &[&[bool]],
+    hull: &Hull,
+    budget: &mut Budget,
+    limits: &Limits,
+) -> Result<Vec<Form>, Error> {
+    let is_free = |variable: &usize| hull.equations.iter().all(|(place, _)| *place != variable + 1);
+    let free = Vec::from_iter((0..points[0].len()).filter(is_free));
+    if free.is_empty() {
+        return Ok(Vec::new());
+    }
+    let projected =
+        Vec::from_iter(points.iter().map(|point| free.iter().map(|&at| point[at]).collect()));
+    let embedded = |form: Form| {
+        let mut whole = Form(vec![0; points[0].len() + 1]);
+        let places = [0].into_iter().chain(free.iter().map(|variable| variable + 1));
+        places.zip(form.0).for_each(|(place, entry)| whole.0[place] = entry);
+        whole
+    };
+    Ok(in_full_dimension(&projected, budget, limits)?.into_iter().map(embedded).collect())
+}
+
 /// `points` span their space. In lexicographic order the partial hulls stay small.
-pub(crate) fn facets(points: &[Vec<bool>], limits: &Limits) -> Result<Vec<Form>, Error> {
+fn in_full_dimension(
+    points: &[Vec<bool>],
+    budget: &mut Budget,
+    limits: &Limits,
+) -> Result<Vec<Form>, Error> {
     let (mut hull, mut forms, mut corners) = (Hull::empty(points[0].len()), Vec::new(), Vec::new());
     for (index, point) in points.iter().enumerate() {
         if let Some(lost) = hull.add(point)? {
@@ -121,7 +159,7 @@ pub(crate) fn facets(points: &[Vec<bool>], limits: &Limits) -> Result<Vec<Form>,
             .filter(|corner| *corner != opposite)
             .for_each(|corner| incidence[facet * words + corner / 64] |= 1 << (corner % 64));
     }
-    let mut partial = Partial { forms, words, incidence, work: 0 };
+    let mut partial = Partial { forms, words, incidence, budget };
     for (index, point) in points.iter().enumerate().filter(|(index, _)| !corners.contains(index)) {
         partial.add(index, point, limits)?;
     }

@@ -7,7 +7,9 @@ const LARGEST: u128 = 1 << 40;
 
 pub(crate) fn gcd(mut a: u128, mut b: u128) -> u128 {
     while b > 0 {
-        (a, b) = (b, a % b);
+        // Division of wide numbers is slow, and they are rare.
+        let narrow = u32::try_from(a).ok().zip(u32::try_from(b).ok());
+        (a, b) = (b, narrow.map_or_else(|| a % b, |(a, b)| (a % b).into()));
     }
     a
 }
@@ -70,6 +72,13 @@ impl Form {
                 .zip(point)
                 .map(|(entry, &is_set)| entry * i64::from(is_set))
                 .sum::<i64>()
+    }
+
+    /// With each variable's coefficient moved to its image.
+    pub(crate) fn permuted(&self, images: &[usize]) -> Self {
+        let mut permuted = self.clone();
+        images.iter().zip(&self.0[1..]).for_each(|(&image, &entry)| permuted.0[image + 1] = entry);
+        permuted
     }
 
     pub(crate) fn negated(&self) -> Self {

@@ -17,6 +17,15 @@ impl Hull {
         }
     }
 
+    pub(crate) fn of<'p>(
+        variables: usize,
+        points: impl IntoIterator<Item = &'p [bool]>,
+    ) -> Result<Self, Error> {
+        let mut hull = Self::empty(variables);
+        points.into_iter().try_for_each(|point| hull.add(point).map(drop))?;
+        Ok(hull)
+    }
+
     /// Takes a point in. If that raises the dimension, it returns the equation that is lost, signed
     /// to be positive at the point. That is the first that fails, so early variables stay free.
     pub(crate) fn add(&mut self, point: &[bool]) -> Result<Option<Form>, Error> {

@@ -12,6 +12,7 @@
 //! # Ok::<(), polytrace_polytope::Error>(())
 //! ```
 
+mod adjacency;
 mod double_description;
 mod error;
 mod face;

@@ -1,12 +1,16 @@
 use polytrace_anytime::Limits;
 
+use crate::double_description::Budget;
 use crate::form::Form;
 use crate::hull::Hull;
-use crate::{Error, Inequality, Optimizer, double_description};
+use crate::{Error, Inequality, Optimizer, adjacency, double_description};
 
 /// The most points that are listed.
 pub const MOST_POINTS: usize = 20_000;
 const MOST_VARIABLES: usize = 2_000;
+/// Of the double description; a few seconds' worth.
+const MOST_WORK: usize = 3_000_000_000;
+const MOST_WORK_BY_SYMMETRY: usize = 20_000_000_000;
 
 /// The convex hull of listed 0/1 points. Each of them is a vertex.
 #[derive(Clone, Debug)]
@@ -28,8 +32,7 @@ impl Polytope {
         if points.iter().any(|point| point.len() != names.len()) {
             return Err(Error::Invalid(format!("each point needs {} values", names.len())));
         }
-        let mut hull = Hull::empty(names.len());
-        points.iter().try_for_each(|point| hull.add(point).map(drop))?;
+        let hull = Hull::of(names.len(), points.iter().map(Vec::as_slice))?;
         Ok(Self { names, points, hull })
     }
 
@@ -110,34 +113,66 @@ impl Polytope {
     /// All facets in canonical form, short ones first. It is [`Error::TooLarge`] if a partial hull
     /// has over 100,000 facets, or after 3·10⁹ steps.
     pub fn facets(&self, limits: &Limits) -> Result<Vec<Inequality>, Error> {
+        let mut budget = Budget { spent: 0, most: MOST_WORK };
+        Ok(in_order(double_description::facets(&self.slices(), &self.hull, &mut budget, limits)?))
+    }
+
+    /// Whether an inequality defines a facet. For the evidence, see [`verdict`](crate::verdict).
+    pub fn has_facet(&self, inequality: &Inequality) -> bool {
+        Form::slack_of(inequality, self.names.len()).is_ok_and(|slack| {
+            let tight = self.slices().into_iter().filter(|point| slack.at(point) == 0);
+            self.dimension() > 0
+                && self.points.iter().all(|point| slack.at(point) >= 0)
+                && Hull::of(self.names.len(), tight)
+                    .is_ok_and(|face| face.equations.len() == self.hull.equations.len() + 1)
+        })
+    }
+
+    /// Whether moving each variable to its image maps the points onto themselves.
+    pub fn has_symmetry(&self, images: &[usize]) -> bool {
+        let mut sorted = images.to_vec();
+        sorted.sort_unstable();
+        let moved = |point: &Vec<bool>| images.iter().map(|&variable| point[variable]).collect();
+        sorted.into_iter().eq(0..self.names.len())
+            && self.points.iter().all(|point| self.points.binary_search(&moved(point)).is_ok())
+    }
+
+    /// The same list as [`facets`](Self::facets), by adjacency decomposition, which reaches further:
+    /// it works on one facet of each orbit. It is an error unless each of `symmetries` is one, and
+    /// [`Error::TooLarge`] after 2·10⁹ steps on one facet, 2·10¹⁰ in all, or 200,000 facets.
+    pub fn facets_by_symmetry(
+        &self,
+        symmetries: &[Vec<usize>],
+        limits: &Limits,
+    ) -> Result<Vec<Inequality>, Error> {
+        if !symmetries.iter().all(|images| self.has_symmetry(images)) {
+            return Err(Error::Invalid("a permutation is no symmetry of the polytope".to_owned()));
+        }
+        let symmetries = Vec::from_iter(symmetries.iter().map(Vec::as_slice));
+        let mut budget = Budget { spent: 0, most: MOST_WORK_BY_SYMMETRY };
         if self.dimension() == 0 {
             return Ok(Vec::new());
         }
-        let is_free =
-            |variable: &usize| self.hull.equations.iter().all(|(place, _)| *place != variable + 1);
-        let free: Vec<usize> = (0..self.names.len()).filter(is_free).collect();
-        let projected: Vec<Vec<bool>> = self
-            .points
-            .iter()
-            .map(|point| free.iter().map(|&variable| point[variable]).collect())
-            .collect();
-        let mut forms = double_description::facets(&projected, limits)?;
-        forms.sort_by(|a, b| {
-            (a.term_count(), a.0[0].abs()).cmp(&(b.term_count(), b.0[0].abs())).then_with(|| {
-                let by_support = |form: &Form| {
-                    form.0.iter().map(|&entry| (entry == 0, entry)).collect::<Vec<_>>()
-                };
-                by_support(a).cmp(&by_support(b))
-            })
-        });
-        let embedded = |form: &Form| {
-            Inequality::new(
-                free.iter().zip(&form.0[1..]).map(|(&variable, &entry)| (variable, -entry as f64)),
-                form.0[0] as f64,
-            )
-        };
-        Ok(forms.iter().map(embedded).collect())
+        Ok(in_order(adjacency::facets(
+            &self.slices(),
+            &self.hull,
+            &symmetries,
+            &mut budget,
+            limits,
+        )?))
     }
+
+    fn slices(&self) -> Vec<&[bool]> {
+        self.points.iter().map(Vec::as_slice).collect()
+    }
+}
+
+fn in_order(mut facets: Vec<Form>) -> Vec<Inequality> {
+    facets.sort_by_cached_key(|form| {
+        let by_support = Vec::from_iter(form.0.iter().map(|&entry| (entry == 0, entry)));
+        (form.term_count(), form.0[0].abs(), by_support)
+    });
+    facets.iter().map(Form::inequality).collect()
 }
 
 impl Optimizer for Polytope {
