@@ -5,7 +5,7 @@
 
 use polytrace_anytime::Limits;
 use polytrace_separation::{Oracle, TOLERANCE, cuts_at};
-use polytrace_solver::{Model, Program};
+use polytrace_solver::{Model, Program, Row};
 
 use crate::{Error, Inequality, Polytope};
 
@@ -32,22 +32,14 @@ pub(crate) fn check_binary(model: &dyn Model) -> Result<(), Error> {
 
 /// Each finite side of each bound and row, under the first word of the row's name.
 pub(crate) fn sides(program: &Program) -> Vec<(&str, Inequality)> {
-    let bounds =
-        program.variables().iter().enumerate().map(|(index, variable)| {
-            ("bound", vec![(index, 1.0)], (variable.lower, variable.upper))
-        });
-    let rows = program.rows().iter().map(|row| {
-        (
-            row.name().and_then(|name| name.split('_').next()).unwrap_or("row"),
-            row.terms().to_vec(),
-            row.bounds(),
-        )
+    let bounds = program.variables().iter().enumerate().flat_map(|(index, variable)| {
+        Vec::from_iter(Row::between(variable.lower, [(index, 1.0)], variable.upper).sides())
     });
-    let both = bounds.chain(rows).flat_map(|(class, terms, (lower, upper))| {
-        let negated = terms.iter().map(|&(variable, coefficient)| (variable, -coefficient));
-        [(class, Inequality::new(negated, -lower)), (class, Inequality::new(terms, upper))]
+    let rows = program.rows().iter().flat_map(|row| {
+        let class = row.name().and_then(|name| name.split('_').next()).unwrap_or("row");
+        row.sides().map(move |side| (class, side))
     });
-    both.filter(|(_, side)| side.bound().is_finite()).collect()
+    bounds.map(|side| ("bound", side)).chain(rows).collect()
 }
 
 struct Search<'a> {

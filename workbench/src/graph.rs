@@ -22,11 +22,53 @@ pub enum Mark {
     Gap(Gap),
 }
 
+impl Mark {
+    pub(crate) fn link(self) -> Option<(Letter, Letter)> {
+        if let Self::Link(first, second) = self { Some((first, second)) } else { None }
+    }
+
+    /// With each sequence replaced by `order`, and each letter's position by `position`.
+    pub(crate) fn moved(self, order: &[usize], position: impl Fn(Letter) -> usize) -> Self {
+        let moved = |letter: Letter| Letter::new(order[letter.sequence], position(letter));
+        match self {
+            Self::Link(first, second) => {
+                Self::Link(moved(first).min(moved(second)), moved(first).max(moved(second)))
+            }
+            Self::Gap(gap) => {
+                let [a, b] =
+                    [gap.start, gap.end() - 1].map(|at| position(Letter::new(gap.sequence, at)));
+                Self::Gap(Gap::new(order[gap.sequence], order[gap.against], a.min(b)..a.max(b) + 1))
+            }
+        }
+    }
+}
+
+/// The ways to send each sequence to a place of the same key.
+pub(crate) fn orders<K: PartialEq>(keys: &[K], places: &[K]) -> Vec<Vec<usize>> {
+    keys.iter().fold(vec![Vec::new()], |orders, key| {
+        let extended = orders.iter().flat_map(|order: &Vec<usize>| {
+            let free = (0..places.len())
+                .filter(move |place| places[*place] == *key && !order.contains(place));
+            free.map(|place| [&order[..], &[place]].concat())
+        });
+        extended.take(MOST_ORDERS).collect()
+    })
+}
+
+/// The built-in model that a graph comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Problem {
+    Blocks,
+    Structures,
+    Gaps,
+}
+
 /// The sequences of a model, and the marks of each variable.
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     pub(crate) lengths: Vec<usize>,
     pub(crate) marks: Vec<Vec<Mark>>,
+    pub(crate) problem: Option<Problem>,
 }
 
 /// A model that lives on an alignment graph.
@@ -52,32 +94,21 @@ impl Graph {
             });
             marks.sort_unstable();
         }
-        Self { lengths, marks }
+        Self { lengths, marks, problem: None }
     }
 
-    fn moved(&self, mark: Mark, order: &[usize], is_reversed: bool) -> Mark {
-        let moved = |Letter { sequence, position }| {
-            Letter::new(
-                order[sequence],
-                if is_reversed { self.lengths[sequence] - 1 - position } else { position },
-            )
-        };
-        match mark {
-            Mark::Link(first, second) => {
-                Mark::Link(moved(first).min(moved(second)), moved(first).max(moved(second)))
-            }
-            Mark::Gap(gap) => {
-                let start = moved(Letter::new(
-                    gap.sequence,
-                    if is_reversed { gap.end() - 1 } else { gap.start },
-                ));
-                Mark::Gap(Gap::new(
-                    start.sequence,
-                    order[gap.against],
-                    start.position..start.position + gap.length,
-                ))
-            }
-        }
+    /// The lengths of the sequences.
+    pub fn lengths(&self) -> &[usize] {
+        &self.lengths
+    }
+
+    /// The edges or base pairs of a variable.
+    pub fn links(&self, variable: usize) -> impl Iterator<Item = (Letter, Letter)> {
+        self.marks.get(variable).into_iter().flatten().filter_map(|mark| mark.link())
+    }
+
+    fn of(self, problem: Problem) -> Self {
+        Self { problem: Some(problem), ..self }
     }
 
     /// The permutations of the variables that come from permuting or reversing the sequences and
@@ -88,38 +119,23 @@ impl Graph {
         if variable_of.len() != polytope.names().len() || self.marks.len() != variable_of.len() {
             return Vec::new();
         }
-        let mut orders = vec![Vec::new()];
-        for &length in &self.lengths {
-            let extended = orders.iter().flat_map(|order: &Vec<usize>| {
-                let targets = (0..self.lengths.len()).filter(move |target| {
-                    self.lengths[*target] == length && !order.contains(target)
-                });
-                targets.map(|target| [&order[..], &[target]].concat())
-            });
-            orders = extended.take(MOST_ORDERS).collect();
-        }
         let permutation = |order: &[usize], is_reversed| -> Option<Vec<usize>> {
+            let position = |Letter { sequence, position }| {
+                if is_reversed { self.lengths[sequence] - 1 - position } else { position }
+            };
             let image = |marks: &Vec<Mark>| {
                 let mut moved: Vec<Mark> =
-                    marks.iter().map(|&mark| self.moved(mark, order, is_reversed)).collect();
+                    marks.iter().map(|&mark| mark.moved(order, position)).collect();
                 moved.sort_unstable();
                 variable_of.get(&moved[..]).copied()
             };
             self.marks.iter().map(image).collect()
         };
-        let keeps_points = |permutation: &Vec<usize>| {
-            polytope.points().iter().all(|point| {
-                polytope
-                    .points()
-                    .binary_search(&permutation.iter().map(|&variable| point[variable]).collect())
-                    .is_ok()
-            })
-        };
-        orders
+        orders(&self.lengths, &self.lengths)
             .iter()
             .flat_map(|order| [false, true].map(|is_reversed| permutation(order, is_reversed)))
             .flatten()
-            .filter(keeps_points)
+            .filter(|permutation| polytope.has_symmetry(permutation))
             .collect()
     }
 }
@@ -130,7 +146,7 @@ impl Drawable for GappedTrace {
             Meaning::Edge(first, second) => vec![Mark::Link(first, second)],
             Meaning::Gap(gap) => vec![Mark::Gap(gap)],
         });
-        Graph::new(self.lengths().to_vec(), marks.collect())
+        Graph::new(self.lengths().to_vec(), marks.collect()).of(Problem::Gaps)
     }
 }
 
@@ -139,7 +155,7 @@ impl Drawable for MaximumTrace<'_> {
         let marks = self.instance().blocks().iter().map(|block| {
             block.letters().map(|(first, second)| Mark::Link(first, second)).collect()
         });
-        Graph::new(self.instance().lengths(), marks.collect())
+        Graph::new(self.instance().lengths(), marks.collect()).of(Problem::Blocks)
     }
 }
 
@@ -162,6 +178,6 @@ impl Drawable for StructuralTrace<'_> {
             )
             .collect();
         marks.resize(self.program().variables().len(), Vec::new());
-        Graph::new(instance.lengths(), marks)
+        Graph::new(instance.lengths(), marks).of(Problem::Structures)
     }
 }

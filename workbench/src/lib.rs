@@ -15,19 +15,23 @@
 
 mod audit;
 mod by_engine;
+mod discover;
 mod draw;
 mod enumerate;
 mod experiment;
 mod graph;
+mod judge;
 mod probe;
 mod survey;
 
 pub use audit::{Audit, Findings};
 pub use by_engine::ByEngine;
-pub use draw::draw;
+pub use discover::{Discovery, Example, RootGain, Shape};
+pub use draw::{draw, draw_point};
 pub use enumerate::polytope_of;
 pub use experiment::{Experiment, Run};
 pub use graph::{Drawable, Graph, Mark};
+pub use judge::optimizer_for;
 pub use polytrace_polytope::{
     Error, Inequality, Optimizer, Polytope, Verdict, files, lift, verdict,
 };

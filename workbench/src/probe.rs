@@ -2,6 +2,9 @@
 
 use crate::{Inequality, Polytope};
 
+/// How far beyond a facet the oracles are asked. Far points suit heuristics, near ones exact oracles.
+pub(crate) const DISTANCES: [f64; 3] = [0.01, 0.1, 0.4];
+
 pub(crate) struct Prober {
     pub vertices: Vec<Vec<f64>>,
     centre: Vec<f64>,
@@ -18,13 +21,17 @@ fn mean<'a>(points: impl Iterator<Item = (&'a Vec<f64>, f64)>, variables: usize)
 
 impl Prober {
     pub(crate) fn new(polytope: &Polytope) -> Self {
-        let vertices: Vec<Vec<f64>> = polytope
-            .points()
+        Self::of(polytope.points())
+    }
+
+    /// There must be a point.
+    pub(crate) fn of(points: &[Vec<bool>]) -> Self {
+        let vertices: Vec<Vec<f64>> = points
             .iter()
             .map(|point| point.iter().map(|&is_set| f64::from(is_set)).collect())
             .collect();
         Self {
-            centre: mean(vertices.iter().map(|vertex| (vertex, 1.0)), polytope.names().len()),
+            centre: mean(vertices.iter().map(|vertex| (vertex, 1.0)), points[0].len()),
             vertices,
         }
     }

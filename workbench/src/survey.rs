@@ -9,11 +9,8 @@ use polytrace_solver::Model;
 use rustc_hash::FxHashMap;
 
 use crate::enumerate::sides;
-use crate::probe::Prober;
+use crate::probe::{DISTANCES, Prober};
 use crate::{Drawable, Error, Graph, Inequality, Polytope, polytope_of};
-
-/// How far beyond a facet the oracles are asked. Far points suit heuristics, near ones exact oracles.
-const DISTANCES: [f64; 3] = [0.01, 0.1, 0.4];
 
 /// A facet, in a form with few terms.
 #[derive(Clone, Debug)]
@@ -59,8 +56,11 @@ impl Survey {
         graph: &Graph,
         limits: &Limits,
     ) -> Result<Self, Error> {
-        let canonical = polytope.facets(limits)?;
         let (sides, symmetries) = (sides(model.program()), graph.symmetries(&polytope));
+        let canonical = match polytope.facets(limits) {
+            Err(Error::TooLarge(_)) => polytope.facets_by_symmetry(&symmetries, limits),
+            direct => direct,
+        }?;
         let facets = canonical
             .iter()
             .map(|inequality| Facet { inequality: inequality.clone(), class: None })
