@@ -65,13 +65,16 @@ pub(crate) struct EngineOptions {
     /// Switch these oracles off; one that feasibility needs still checks integer points
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     disable_oracle: Vec<String>,
+    /// Also separate facets of small projections, where the oracles find little
+    #[arg(long)]
+    local_cuts: bool,
     /// Stop after the root
     #[arg(long)]
     root_only: bool,
     /// Stop each component after this many nodes
     #[arg(long, value_name = "N", conflicts_with = "root_only", value_parser = clap::value_parser!(u64).range(1..))]
     node_limit: Option<u64>,
-    /// Branch once so many rounds have closed less than this percentage of the gap [default: 10,1]
+    /// Branch once so many rounds have closed less than this percentage of the gap [default: 7,3]
     #[arg(long, value_name = "ROUNDS,PERCENT", value_parser = parse_tailing_off)]
     tailing_off: Option<(usize, f64)>,
     /// Solve independent components together
@@ -101,18 +104,12 @@ impl EngineOptions {
             self.tailing_off.is_some(),
             self.write_model.is_some(),
         ];
-        choices.contains(&true) || self.no_split || self.check_cuts
+        choices.contains(&true) || self.no_split || self.check_cuts || self.local_cuts
     }
 
     /// Refuses a mistyped name before any work is done.
     pub(crate) fn check_oracle_names(&self, known: &[&str]) -> Result<()> {
-        match self.disable_oracle.iter().find(|name| !known.contains(&name.as_str())) {
-            Some(name) => Err(usage_error(format!(
-                "no oracle is named '{name}'; this model has: {}",
-                known.join(", ")
-            ))),
-            None => Ok(()),
-        }
+        check_oracle_names(&self.disable_oracle, known)
     }
 
     fn choices(&self) -> (BackendChoice, BranchingChoice, SelectionChoice) {
@@ -148,6 +145,7 @@ impl EngineOptions {
         if let Some((rounds, percent)) = self.tailing_off {
             settings = settings.with_tailing_off(rounds, percent / 100.0);
         }
+        settings = if self.local_cuts { settings.with_local_cuts() } else { settings };
         settings = if self.no_split { settings.in_one_piece() } else { settings };
         if self.write_model.is_some() { settings.keeping_cuts() } else { settings }
     }
@@ -184,9 +182,20 @@ impl EngineOptions {
             "disabled_oracles": self.disable_oracle,
             "node_limit": self.node_limit.or(self.root_only.then_some(1)),
             "tailing_off": self.tailing_off,
+            "local_cuts": self.local_cuts,
             "split": !self.no_split,
         }));
         describe_statistics(statistics, report);
+    }
+}
+
+pub(crate) fn check_oracle_names(names: &[String], known: &[&str]) -> Result<()> {
+    match names.iter().find(|name| !known.contains(&name.as_str())) {
+        Some(name) => Err(usage_error(format!(
+            "no oracle is named '{name}'; this model has: {}",
+            if known.is_empty() { "none".to_owned() } else { known.join(", ") }
+        ))),
+        None => Ok(()),
     }
 }
 

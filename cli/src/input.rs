@@ -5,7 +5,8 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result};
-use polytrace_alignment::{Alignment, Error, Sequence, formats, text};
+use polytrace_alignment::{Alignment, Error, GapExpression, Scoring, Sequence, formats, text};
+use polytrace_smt::{Rna, RnaScoring};
 
 use crate::usage::usage_error;
 
@@ -45,4 +46,19 @@ pub(crate) fn sequences(path: &Path) -> Result<Vec<Sequence>> {
 
 pub(crate) fn alignment(path: &Path) -> Result<Alignment> {
     blame(path, formats::read_alignment(&text(path)?))
+}
+
+pub(crate) fn rnas(path: &Path, text: &str, scoring: &RnaScoring) -> Result<Vec<Rna>> {
+    let name = path
+        .file_stem()
+        .filter(|_| !is_standard_stream(path))
+        .map_or("input".into(), |stem| stem.to_string_lossy().replace(char::is_whitespace, "_"));
+    let found = blame(path, polytrace_smt::formats::read(text, &name))?;
+    // Letters are checked here, where their file is known.
+    let sequences: Vec<_> = found.iter().map(|rna| rna.sequence().clone()).collect();
+    blame(
+        path,
+        Scoring::new(scoring.matrix().clone(), "0".parse::<GapExpression>()?).bind(&sequences),
+    )?;
+    Ok(found)
 }

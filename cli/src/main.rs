@@ -3,6 +3,7 @@
 mod commands;
 mod engine;
 mod format;
+mod graphs;
 mod input;
 mod options;
 mod output;
@@ -12,6 +13,7 @@ mod progress;
 mod report;
 mod session;
 mod structures;
+mod subjects;
 mod traces;
 mod usage;
 mod values;
@@ -38,6 +40,8 @@ enum Command {
     Median(commands::median::Arguments),
     Solve(commands::solve::Arguments),
     Facets(commands::facets::Arguments),
+    Root(commands::root::Arguments),
+    Discover(commands::discover::Arguments),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  polytrace completions bash > ~/.local/share/bash-completion/completions/polytrace"
@@ -64,6 +68,8 @@ fn main() -> ExitCode {
         Command::Median(arguments) => commands::median::run(&arguments),
         Command::Solve(arguments) => commands::solve::run(&arguments),
         Command::Facets(arguments) => commands::facets::run(&arguments),
+        Command::Root(arguments) => commands::root::run(&arguments),
+        Command::Discover(arguments) => commands::discover::run(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "polytrace", &mut script);

@@ -8,6 +8,7 @@ use clap::{Args, ValueEnum};
 use polytrace_alignment::{
     Alphabet, EndGaps, GapExpression, Matrix, PairWeights, ScoredFamily, Scoring, Sequence,
 };
+use polytrace_gapped_trace::Reduction;
 use serde_json::{Value, json};
 
 use crate::usage::usage_error;
@@ -82,6 +83,30 @@ impl AlphabetChoice {
             Self::Auto => None,
             Self::Protein => Some(Alphabet::Protein),
             Self::Dna | Self::Rna => Some(Alphabet::Nucleotide),
+        }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum ReductionChoice {
+    /// The optima of the pairs
+    Pairwise,
+    /// Those, and the detour through each third sequence
+    #[value(alias = "third")]
+    ThirdSequence,
+    /// The bound of the triples
+    Triple,
+    /// The pairs, with penalties for mixed cycles
+    Lagrangian,
+}
+
+impl From<ReductionChoice> for Reduction {
+    fn from(choice: ReductionChoice) -> Self {
+        match choice {
+            ReductionChoice::Pairwise => Self::Pairwise,
+            ReductionChoice::ThirdSequence => Self::ThirdSequence,
+            ReductionChoice::Triple => Self::Triple,
+            ReductionChoice::Lagrangian => Self::Lagrangian,
         }
     }
 }

@@ -15,10 +15,7 @@ const AMINO_ACIDS: [&str; 8] = ["AILMFWV", "KR", "DE", "NQST", "C", "G", "P", "H
 const BASES: [&str; 8] = ["C", "TU", "", "A", "", "G", "", ""];
 
 pub(crate) fn page(report: &Report, seconds: f64, history: &[Moment]) -> String {
-    let mut body = format!(
-        "<h1>polytrace</h1>\n<p class=\"summary\">{}</p>\n",
-        escape_markup(&report.summary(seconds))
-    );
+    let mut body = String::new();
     if let Some(alignment) = &report.alignment {
         let support = report.fields.get("support").and_then(Value::as_array);
         body += &alignment_section(alignment, report.start.as_ref(), support.map(Vec::as_slice));
@@ -48,10 +45,16 @@ pub(crate) fn page(report: &Report, seconds: f64, history: &[Moment]) -> String 
             settings.map(|(key, value)| vec![key.replace('_', " "), cell(value)])
         )
     );
+    document(&report.status.to_string(), &report.summary(seconds), &body)
+}
+
+/// A whole page. `body` is markup, and the others are text.
+pub(crate) fn document(title: &str, summary: &str, body: &str) -> String {
+    let [title, summary] = [title, summary].map(escape_markup);
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
-         <title>polytrace: {}</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n{body}</body>\n</html>\n",
-        report.status
+         <title>polytrace: {title}</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n\
+         <h1>polytrace</h1>\n<p class=\"summary\">{summary}</p>\n{body}</body>\n</html>\n"
     )
 }
 

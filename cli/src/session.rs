@@ -46,9 +46,7 @@ impl<'a> Session<'a> {
         if let Some(time) = run.time_limit.0 {
             limits = limits.with_time(time);
         }
-        let default_memory =
-            || Some(free_memory().map_or(DEFAULT_MEMORY, |free| DEFAULT_MEMORY.min(free / 4 * 3)));
-        let memory = run.memory_limit.map_or_else(default_memory, |limit| limit.0);
+        let memory = run.memory_limit.map_or_else(|| Some(default_memory()), |limit| limit.0);
         if let Some(memory) = memory {
             // The allocator holds on to some of what the solvers have freed.
             limits = limits.with_memory(memory.saturating_sub(RESERVED_MEMORY) / 10 * 9);
@@ -61,9 +59,7 @@ impl<'a> Session<'a> {
                 .chain(&run.html)
                 .chain(others.into_iter().flatten()),
         )?;
-        let threads =
-            rayon::ThreadPoolBuilder::new().num_threads(run.threads.map_or(0, usize::from));
-        threads.use_current_thread().build_global().context("cannot start the threads")?;
+        start_threads(run.threads)?;
         Ok(Self { run, outputs, started, memory, limits, interrupt: Interrupt::new() })
     }
 
@@ -86,19 +82,9 @@ impl<'a> Session<'a> {
             .fold(limits, Limits::with_time)
     }
 
-    /// From here on Ctrl-C asks the solver for its best result. A second one ends the program.
+    /// From here on Ctrl-C asks the solver for its best result.
     pub(crate) fn begin_solving(&self) -> (Limits, Monitor) {
-        let interrupt = self.interrupt.clone();
-        let limits = self.limits.clone().with_interrupt(interrupt.clone());
-        let mut first_signal = None;
-        // Without a handler the run still works, and a signal ends it as usual.
-        _ = ctrlc::set_handler(move || {
-            // Tools such as `timeout` send one signal twice.
-            if first_signal.get_or_insert_with(Instant::now).elapsed().as_millis() > 200 {
-                std::process::exit(INTERRUPTED);
-            }
-            interrupt.raise();
-        });
+        let limits = self.limits.clone().with_interrupt(on_signal(self.interrupt.clone()));
         (limits, Monitor::new(self.started, self.outputs.quiet, self.run.verbose))
     }
 
@@ -139,6 +125,30 @@ impl<'a> Session<'a> {
         self.outputs.say(&report.summary(seconds));
         Ok(())
     }
+}
+
+pub(crate) fn start_threads(count: Option<u16>) -> Result<()> {
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(count.map_or(0, usize::from));
+    threads.use_current_thread().build_global().context("cannot start the threads")
+}
+
+/// Lets Ctrl-C raise `interrupt`, and returns it. A second one ends the program.
+pub(crate) fn on_signal(interrupt: Interrupt) -> Interrupt {
+    let raised = interrupt.clone();
+    let mut first_signal = None;
+    // Without a handler the run still works, and a signal ends it as usual.
+    _ = ctrlc::set_handler(move || {
+        // Tools such as `timeout` send one signal twice.
+        if first_signal.get_or_insert_with(Instant::now).elapsed().as_millis() > 200 {
+            std::process::exit(INTERRUPTED);
+        }
+        interrupt.raise();
+    });
+    raised
+}
+
+pub(crate) fn default_memory() -> usize {
+    free_memory().map_or(DEFAULT_MEMORY, |free| DEFAULT_MEMORY.min(free / 4 * 3))
 }
 
 /// What Linux says is free, within this control group's limit.

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use polytrace_alignment::{GapExpression, Scoring};
-use polytrace_smt::{Candidates, Rna, RnaScoring, formats};
+use polytrace_alignment::GapExpression;
+use polytrace_smt::{Candidates, Rna, RnaScoring};
 use serde_json::json;
 
 use crate::engine::EngineOptions;
@@ -138,20 +138,7 @@ fn candidates(arguments: &Arguments) -> Result<Candidates> {
 fn read_rnas(arguments: &Arguments, scoring: &RnaScoring) -> Result<Vec<Rna>> {
     let mut rnas = Vec::new();
     for path in &arguments.files {
-        let name = path
-            .file_stem()
-            .filter(|_| !input::is_standard_stream(path))
-            .map_or("input".into(), |stem| {
-                stem.to_string_lossy().replace(char::is_whitespace, "_")
-            });
-        let found = input::blame(path, formats::read(&input::text(path)?, &name))?;
-        // Letters are checked here, where their file is known.
-        let sequences: Vec<_> = found.iter().map(|rna| rna.sequence().clone()).collect();
-        input::blame(
-            path,
-            Scoring::new(scoring.matrix().clone(), "0".parse::<GapExpression>()?).bind(&sequences),
-        )?;
-        rnas.extend(found);
+        rnas.extend(input::rnas(path, &input::text(path)?, scoring)?);
     }
     if let Some(outside) =
         arguments.unknown.iter().find(|&&number| number == 0 || number > rnas.len())

@@ -6,7 +6,7 @@ use clap::{Args, ValueEnum};
 
 use crate::engine::EngineOptions;
 use crate::format::FormatOption;
-use crate::options::{OutputOptions, RunOptions, ScoringOptions};
+use crate::options::{OutputOptions, ReductionChoice, RunOptions, ScoringOptions};
 use crate::traces::TraceOptions;
 
 const EXAMPLES: &str = "Examples:
@@ -26,19 +26,6 @@ pub(super) enum MethodChoice {
     Cuts,
     /// Lagrangian relax-and-cut
     Lagrange,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub(super) enum ReductionChoice {
-    /// The optima of the pairs
-    Pairwise,
-    /// Those, and the detour through each third sequence
-    #[value(alias = "third")]
-    ThirdSequence,
-    /// The bound of the triples
-    Triple,
-    /// The pairs, with penalties for mixed cycles
-    Lagrangian,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

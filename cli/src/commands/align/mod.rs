@@ -6,14 +6,14 @@ mod notes;
 mod posterior;
 
 use anyhow::Result;
-use polytrace_gapped_trace::{Aligner, GappedTrace, Method, Reduction, add_to_alignment};
+use polytrace_gapped_trace::{Aligner, GappedTrace, Method, add_to_alignment};
 use serde_json::json;
 
 pub(crate) use self::arguments::Arguments;
-use self::arguments::{MethodChoice, ReductionChoice, WeightChoice};
+use self::arguments::{MethodChoice, WeightChoice};
 use self::inputs::{Aligned, Inputs};
 use crate::input;
-use crate::options::word;
+use crate::options::{ReductionChoice, word};
 use crate::report::{Report, claim, number};
 use crate::session::Session;
 use crate::usage::usage_error;
@@ -108,12 +108,7 @@ fn by_matrix(arguments: &Arguments, session: &Session, inputs: &Inputs) -> Resul
         .with_method(method)
         .with_settings(arguments.engine.settings())
         .checking_cuts(arguments.engine.check_cuts);
-    aligner = aligner.with_reduction(match reduction {
-        ReductionChoice::Pairwise => Reduction::Pairwise,
-        ReductionChoice::ThirdSequence => Reduction::ThirdSequence,
-        ReductionChoice::Triple => Reduction::Triple,
-        ReductionChoice::Lagrangian => Reduction::Lagrangian,
-    });
+    aligner = aligner.with_reduction(reduction.into());
     if let Some(start) = start {
         aligner = aligner.with_start(start.trace());
     }

@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 use polytrace_anytime::Limits;
 use polytrace_workbench::files::{self, Content};
-use polytrace_workbench::{ByEngine, Error, Inequality, Optimizer, lift, verdict};
+use polytrace_workbench::{Inequality, Optimizer, lift, optimizer_for, verdict};
 use serde_json::json;
 
 use super::shared::{Answer, Arguments, Format, Subject, in_file};
@@ -11,8 +11,6 @@ use crate::usage::usage_error;
 use crate::values::counted;
 use crate::{input, polytopes, report};
 
-/// The engine judges inequalities of models with more variables, without a try at listing points.
-const MOST_VARIABLES_TO_LIST: usize = 40;
 const MOST_VARIABLES_TO_CHECK: usize = 5_000;
 
 fn inequalities_to_check(arguments: &Arguments, names: &[String]) -> Result<Vec<Inequality>> {
@@ -59,14 +57,11 @@ pub(super) fn check(
         );
     }
     let inequalities = inequalities_to_check(arguments, &names)?;
-    let is_small = subject.listed.is_some() || names.len() <= MOST_VARIABLES_TO_LIST;
-    let (points, method): (Box<dyn Optimizer>, _) = match is_small.then(|| subject.polytope(limits))
-    {
-        Some(Err(Error::TooLarge(_))) | None => {
-            (Box::new(ByEngine::new(subject.model, limits)?), "the engine")
-        }
-        Some(polytope) => (Box::new(polytope?), "enumeration"),
+    let (points, is_listed): (Box<dyn Optimizer>, _) = match &subject.listed {
+        Some(polytope) => (Box::new(polytope.clone()), true),
+        None => optimizer_for(subject.model, limits)?,
     };
+    let method = if is_listed { "enumeration" } else { "the engine" };
     let (mut text, mut checks, mut pictures) = (String::new(), Vec::new(), Vec::new());
     for mut inequality in inequalities {
         if arguments.lift {

@@ -7,12 +7,10 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 use clap::ValueEnum;
-use polytrace_alignment::formats::InstanceFile;
 use polytrace_alignment::{Alphabet, Scoring};
 use polytrace_anytime::Limits;
 use polytrace_gapped_trace::GappedTrace;
 use polytrace_gmt::MaximumTrace;
-use polytrace_smt::StructuralTrace;
 use polytrace_solver::{Program, Row, Sense, Variable};
 use polytrace_workbench::files::{self, Content};
 use polytrace_workbench::{Error, Inequality, Survey, draw};
@@ -22,7 +20,7 @@ use shared::{Answer, Format, Problem, Subject, in_file};
 
 use crate::usage::usage_error;
 use crate::values::counted;
-use crate::{input, output, polytopes, report};
+use crate::{input, output, polytopes, report, subjects};
 
 const MOST_LETTERS: usize = 200;
 const MOST_PICTURES: usize = 200;
@@ -61,16 +59,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     };
     let text = input::text(path)?;
     if input::is_instance(&text) {
-        if input::blame(
-            path,
-            InstanceFile::parse(&text).and_then(|file| file.problem(&["gmt", "smt"])),
-        )? == "smt"
-        {
-            let instance = input::blame(path, polytrace_smt::Instance::from_json(&text))?;
-            return study(arguments, &Subject::drawn(&StructuralTrace::new(&instance)));
-        }
-        let instance = input::blame(path, polytrace_gmt::Instance::from_json(&text))?;
-        return study(arguments, &Subject::drawn(&MaximumTrace::new(&instance)));
+        let instance = subjects::Subject::instance(path, &text)?;
+        return instance
+            .with_model(|model, graph| study(arguments, &Subject { model, graph, listed: None }));
     }
     let (program, listed) = match files::is_recognised(&text)
         .then(|| files::read(&text))

@@ -1,0 +1,152 @@
+//! The model of an instance, a program or a family, for the commands that study its root.
+
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Result, anyhow};
+use clap::{Args, ValueEnum};
+use polytrace_alignment::formats::{self, InstanceFile};
+use polytrace_anytime::Limits;
+use polytrace_gapped_trace::{Aligner, GappedTrace};
+use polytrace_gmt::MaximumTrace;
+use polytrace_smt::{Candidates, RnaScoring, StructuralTrace};
+use polytrace_solver::{Model, Program, Settings};
+use polytrace_workbench::{Drawable, Graph};
+
+use crate::graphs::GraphOptions;
+use crate::options::{ReductionChoice, ScoringOptions};
+use crate::values::{Limit, parse_time};
+use crate::{engine, input, session};
+
+const STRUCTURE_ENDINGS: [&str; 5] = ["dbn", "db", "ct", "bpseq", "ps"];
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Problem {
+    /// Blocks, as trace builds them
+    #[value(alias = "mt")]
+    Gmt,
+    /// The sum of pairs, as align reduces it
+    #[value(alias = "gapped")]
+    GappedTrace,
+    /// RNA structures, with the default scores of rna
+    Smt,
+}
+
+#[derive(Args)]
+pub(crate) struct SubjectOptions {
+    /// The model of a family [default: smt for a file of structures, else gmt]
+    #[arg(long, ignore_case = true)]
+    problem: Option<Problem>,
+    /// For gapped-trace: the bound that removes variables
+    #[arg(long, value_name = "BOUND", default_value = "third-sequence", ignore_case = true)]
+    reduction: ReductionChoice,
+    /// Switch these oracles off
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    disable_oracle: Vec<String>,
+    /// Return what there is after this long; 'none' for no limit
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = parse_time, help_heading = "Limits")]
+    time_limit: Limit<Duration>,
+    /// Use this many threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Limits")]
+    threads: Option<u16>,
+    #[command(flatten)]
+    graph: GraphOptions,
+    #[command(flatten)]
+    scoring: ScoringOptions,
+}
+
+pub(crate) enum Subject {
+    Blocks(polytrace_gmt::Instance),
+    Structures(polytrace_smt::Instance),
+    Gaps(Box<GappedTrace>),
+    Program(Program),
+}
+
+impl Subject {
+    pub(crate) fn instance(path: &Path, text: &str) -> Result<Self> {
+        let problem = InstanceFile::parse(text).and_then(|file| file.problem(&["gmt", "smt"]));
+        Ok(match input::blame(path, problem)? {
+            "smt" => {
+                Self::Structures(input::blame(path, polytrace_smt::Instance::from_json(text))?)
+            }
+            _ => Self::Blocks(input::blame(path, polytrace_gmt::Instance::from_json(text))?),
+        })
+    }
+
+    pub(crate) fn with_model<T>(&self, work: impl FnOnce(&dyn Model, Option<Graph>) -> T) -> T {
+        fn drawn<T>(
+            model: &(impl Model + Drawable),
+            work: impl FnOnce(&dyn Model, Option<Graph>) -> T,
+        ) -> T {
+            work(model, Some(model.graph()))
+        }
+        match self {
+            Self::Blocks(instance) => drawn(&MaximumTrace::new(instance), work),
+            Self::Structures(instance) => drawn(&StructuralTrace::new(instance), work),
+            Self::Gaps(model) => drawn(&**model, work),
+            Self::Program(program) => work(program, None),
+        }
+    }
+}
+
+impl SubjectOptions {
+    /// Starts the clock and the threads. Ctrl-C then counts as a limit.
+    pub(crate) fn start(&self) -> Result<Limits> {
+        self.graph.comparison()?;
+        session::start_threads(self.threads)?;
+        let limits = self.time_limit.0.into_iter().fold(Limits::none(), Limits::with_time);
+        Ok(limits
+            .with_memory(session::default_memory())
+            .with_interrupt(session::on_signal(Default::default())))
+    }
+
+    pub(crate) fn settings_for(&self, model: &dyn Model) -> Result<Settings> {
+        let oracles = model.oracles();
+        engine::check_oracle_names(
+            &self.disable_oracle,
+            &Vec::from_iter(oracles.iter().map(|oracle| oracle.name())),
+        )?;
+        Ok(self.disable_oracle.iter().fold(Settings::default(), Settings::without_oracle))
+    }
+
+    /// A part of a graph would have another root, so a limit while it is built is an error.
+    pub(crate) fn load(&self, path: &Path, limits: &Limits) -> Result<Subject> {
+        let (text, name) = (input::text(path)?, input::name(path));
+        let has_ending =
+            |ending: &&str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending));
+        if input::is_instance(&text) {
+            return Subject::instance(path, &text);
+        }
+        if has_ending(&"lp") {
+            let program = polytrace_solver::files::read_lp(&text);
+            return Ok(Subject::Program(program.map_err(|error| anyhow!("{name}, {error}"))?));
+        }
+        let family = || {
+            let sequences = input::blame(path, formats::read_sequences(&text))?;
+            Ok::<_, anyhow::Error>(self.scoring.bind(&sequences, path)?.0)
+        };
+        let usual =
+            if STRUCTURE_ENDINGS.iter().any(has_ending) { Problem::Smt } else { Problem::Gmt };
+        let subject = match self.problem.unwrap_or(usual) {
+            Problem::Gmt => {
+                let (instance, stop) =
+                    self.graph.comparison()?.instance_within(&family()?, limits, &())?;
+                stop.is_none().then_some(Subject::Blocks(instance))
+            }
+            Problem::GappedTrace => {
+                let model = Aligner::new(&family()?)
+                    .with_reduction(self.reduction.into())
+                    .formulate(limits)?;
+                model.map(|model| Subject::Gaps(Box::new(model)))
+            }
+            Problem::Smt => {
+                let scoring = RnaScoring::default();
+                let rnas = input::rnas(path, &text, &scoring)?;
+                let (instance, stop) =
+                    scoring.instance_within(&rnas, Candidates::Suboptimal(20.0), limits, &())?;
+                stop.is_none().then_some(Subject::Structures(instance))
+            }
+        };
+        subject.ok_or_else(|| anyhow!("{name}: a limit was reached before the model was built"))
+    }
+}
