@@ -59,7 +59,8 @@ fn every_method_finds_the_best_trace() {
             };
             for method in [Method::Auto, Method::Search, Method::Cuts] {
                 let settings =
-                    Settings::default().without_oracle(MaximumTrace::ORACLES[rng.usize(..5)]);
+                    Settings::default().without_oracle(*rng.choice(MaximumTrace::CLASSES).unwrap());
+                let settings = if seed % 2 == 0 { settings.with_local_cuts() } else { settings };
                 let solver = Solver::new(&instance)
                     .with_method(method)
                     .with_settings(settings)
@@ -76,7 +77,7 @@ fn every_method_finds_the_best_trace() {
 
 #[test]
 fn cuts_hold_at_every_trace_and_mixed_cycles_are_found_whenever_one_is_violated() {
-    let mut counts = [0; 5];
+    let mut counts = [0; MaximumTrace::CLASSES.len()];
     for lengths in SHAPES {
         let traces = brute_force::all_traces(lengths);
         for seed in 0..40 {

@@ -150,8 +150,9 @@ impl Polytope {
         }
         let symmetries = Vec::from_iter(symmetries.iter().map(Vec::as_slice));
         let mut budget = Budget { spent: 0, most: MOST_WORK_BY_SYMMETRY };
-        if self.dimension() == 0 {
-            return Ok(Vec::new());
+        // The two ends of a segment are no neighbours.
+        if self.dimension() <= 1 {
+            return self.facets(limits);
         }
         Ok(in_order(adjacency::facets(
             &self.slices(),

@@ -2,51 +2,38 @@
 //!
 //! ```
 //! use polytrace_kit::prelude::*;
-//! use polytrace_tutorial::{OddHoles, five_blocks};
+//! use polytrace_tutorial::{Spokes, graph};
 //!
-//! let instance = five_blocks()?;
-//! assert_eq!(cuts_at(&OddHoles(instance.blocks()), &[0.5; 5]).len(), 1);
+//! let instance = graph()?;
+//! let model = MaximumTrace::new(&instance);
+//! assert!(cuts_at(&Spokes(&model), &model.start().unwrap()).is_empty());
 //! # Ok::<(), Error>(())
 //! ```
 
-mod odd_holes;
+mod spokes;
 
-pub use odd_holes::OddHoles;
 use polytrace_kit::gmt::Instance;
+use polytrace_kit::gmt::generate::Comparison;
 use polytrace_kit::prelude::*;
+pub use spokes::Spokes;
 
-/// Five blocks of two edges each. Each shares a letter of the first sequence with the next.
-pub fn five_blocks() -> Result<Instance, Error> {
-    Instance::from_json(include_str!("../five-blocks.json"))
+/// The edges of near-optimal pairwise alignments of three fibronectin domains.
+pub fn graph() -> Result<Instance, Error> {
+    let sequences = formats::read_sequences(include_str!("../domains.fasta"))?;
+    let family = Scoring::default_for(Alphabet::Protein).bind(&sequences)?;
+    Ok(Comparison::NearOptimal(5.0).instance_within(&family, &Limits::none(), &())?.0)
 }
 
-/// Blocks of two edges near the main diagonal, far enough apart to conflict in two places.
-pub fn random_blocks(seed: u64) -> Result<Instance, Error> {
-    let mut rng = fastrand::Rng::with_seed(seed);
-    let mut instance =
-        Instance::new(vec![Sequence::new("a", [b'N'; 30])?, Sequence::new("b", [b'N'; 32])?]);
-    for _ in 0..40 {
-        let positions = [rng.usize(..14), rng.usize(16..30)];
-        let edges = positions.map(|position| [position, position + rng.usize(..3)]);
-        instance.add_block(rng.u8(10..20).into(), [0, 1], edges.to_vec())?;
-    }
-    Ok(instance)
+/// Switches off the built-in classes that hold the one which the tutorial finds.
+pub fn earlier_classes() -> Settings {
+    Settings::default().without_oracle("triad").without_oracle("odd-ring")
 }
 
-/// Solves the five blocks and some random instances without and with the new class.
+/// Solves the graph without and with the new class.
 pub fn experiment() -> Result<Experiment, Box<dyn std::error::Error>> {
-    let mut instances = vec![("five blocks".to_owned(), five_blocks()?)];
-    for seed in 0..8 {
-        instances.push((format!("random {seed}"), random_blocks(seed)?));
-    }
-    let mut experiment = Experiment::new();
-    for (name, instance) in &instances {
-        experiment.add(
-            name,
-            &MaximumTrace::new(instance),
-            OddHoles(instance.blocks()),
-            &Limits::none(),
-        )?;
-    }
+    let instance = graph()?;
+    let model = MaximumTrace::new(&instance);
+    let mut experiment = Experiment::new().with_settings(earlier_classes());
+    experiment.add("domains", &model, Spokes(&model), &Limits::none())?;
     Ok(experiment)
 }

@@ -1,37 +1,48 @@
 //! The steps of the tutorial.
 
 use polytrace_kit::prelude::*;
-use polytrace_tutorial::{OddHoles, experiment, five_blocks};
+use polytrace_kit::workbench::{Discovery, Drawable};
+use polytrace_tutorial::{Spokes, earlier_classes, experiment, graph};
+
+const SHAPE: &str = "x_a0_b1 + x_a0_c0 + x_a1_b0 + x_a2_c0 + x_b0_c0 <= 2";
 
 #[test]
-fn cliques_and_bounds_leave_a_facet_unexplained() {
-    let instance = five_blocks().unwrap();
-    let survey = Survey::of(&MaximumTrace::new(&instance), &Limits::none()).unwrap();
-    let [orbit] = &survey.unexplained()[..] else { panic!("{survey}") };
-    assert_eq!(survey.polytope().show(&orbit.representative), "d0 + d1 + d2 + d3 + d4 <= 2");
+fn the_root_is_fractional_and_one_shape_cuts_it_off_most() {
+    let instance = graph().unwrap();
+    let (model, mut discovery) = (MaximumTrace::new(&instance), Discovery::new());
+    discovery.set_settings(earlier_classes());
+    let root = discovery.add("domains", &model, &model.graph(), &Limits::none()).unwrap();
+    assert!(root.is_converged && root.before > root.after + 2.0, "{root:?}");
+    let (_, shapes) = discovery.shapes(1, &Limits::none()).unwrap();
+    let example = &shapes[0].example;
+    assert_eq!((example.text().as_str(), example.class.as_deref()), (SHAPE, Some("triad")));
+    assert!(example.verdict.as_ref().unwrap().is_facet());
 }
 
 #[test]
-fn the_oracle_is_valid_and_exact_and_finds_a_facet() {
-    let instance = five_blocks().unwrap();
+fn the_oracle_passes_its_audit_on_a_small_graph_and_on_the_real_one() {
+    for instance in [gmt::Instance::complete(&[2, 2, 2]).unwrap(), graph().unwrap()] {
+        let model = MaximumTrace::new(&instance);
+        let findings = Audit::new(&model).run(&Spokes(&model), &Limits::none()).unwrap();
+        assert!(findings.has_passed(), "{findings}");
+        println!("{findings}");
+    }
+}
+
+#[test]
+fn the_class_explains_facets_of_the_complete_graph() {
+    let instance = gmt::Instance::complete(&[2, 2, 2]).unwrap();
     let model = MaximumTrace::new(&instance);
-    let audit = Audit::new(&model).with_members([Inequality::at_most(2, 0..5)]);
-    let findings = audit.run(&OddHoles(instance.blocks()), &Limits::none()).unwrap();
-    assert_eq!(findings.to_string(), "cuts: 1, facets: 1, invalid: 0, points missed: 0");
-}
-
-#[test]
-fn the_class_completes_the_description() {
-    let instance = five_blocks().unwrap();
-    let mut survey = Survey::of(&MaximumTrace::new(&instance), &Limits::none()).unwrap();
-    survey.explain_by(&OddHoles(instance.blocks()), &Limits::none()).unwrap();
+    let mut survey = Survey::under(&model, &earlier_classes(), &Limits::none()).unwrap();
+    survey.explain_by(&Spokes(&model), &Limits::none()).unwrap();
     insta::assert_snapshot!(survey);
 }
 
 #[test]
 fn the_class_closes_the_gap_and_changes_no_optimum() {
     let experiment = experiment().unwrap();
-    assert!(experiment.gaps_closed().next().flatten().is_some_and(|share| share > 0.99));
+    println!("{experiment}");
+    assert!(experiment.gaps_closed().all(|share| share.unwrap() > 0.99), "{experiment}");
     assert!(
         experiment
             .runs()
@@ -41,13 +52,9 @@ fn the_class_closes_the_gap_and_changes_no_optimum() {
 
 #[test]
 fn the_class_runs_in_the_real_solve() {
-    let instance = five_blocks().unwrap();
-    let solver = gmt::Solver::new(&instance)
-        .with_oracle(|model| Box::new(OddHoles(model.instance().blocks())));
-    let statistics = solver.solve(&Limits::none()).unwrap().statistics;
-    let own = statistics.oracles.last().unwrap();
-    assert_eq!(
-        (own.name.as_str(), own.cuts, statistics.nodes),
-        ("odd-hole", 1, statistics.components)
-    );
+    let instance = graph().unwrap();
+    let solver = gmt::Solver::new(&instance).with_oracle(|model| Box::new(Spokes(model)));
+    let solution = solver.solve(&Limits::none()).unwrap();
+    let own = solution.statistics.oracles.last().unwrap();
+    assert!(solution.is_optimal() && own.name == "spokes" && own.cuts > 0);
 }

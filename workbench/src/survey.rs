@@ -5,7 +5,7 @@ use std::fmt;
 
 use polytrace_anytime::Limits;
 use polytrace_separation::{Oracle, cuts_at};
-use polytrace_solver::Model;
+use polytrace_solver::{Model, Settings};
 use rustc_hash::FxHashMap;
 
 use crate::enumerate::sides;
@@ -49,11 +49,30 @@ impl Survey {
         Self::new(polytope_of(model, limits)?, model, &model.graph(), limits)
     }
 
+    /// The same without the oracles that `settings` switch off.
+    pub fn under(
+        model: &(impl Model + Drawable),
+        settings: &Settings,
+        limits: &Limits,
+    ) -> Result<Self, Error> {
+        Self::labelled(polytope_of(model, limits)?, model, &model.graph(), settings, limits)
+    }
+
     /// The survey of any polytope. `model` supplies the classes and `graph`, which may be empty, the symmetries.
     pub fn new(
         polytope: Polytope,
         model: &dyn Model,
         graph: &Graph,
+        limits: &Limits,
+    ) -> Result<Self, Error> {
+        Self::labelled(polytope, model, graph, &Settings::default(), limits)
+    }
+
+    fn labelled(
+        polytope: Polytope,
+        model: &dyn Model,
+        graph: &Graph,
+        settings: &Settings,
         limits: &Limits,
     ) -> Result<Self, Error> {
         let (sides, symmetries) = (sides(model.program()), graph.symmetries(&polytope));
@@ -87,7 +106,7 @@ impl Survey {
             survey.orbits.push(orbit);
         }
         sides.iter().for_each(|(class, side)| survey.label(side, class));
-        for oracle in model.oracles() {
+        for oracle in model.oracles().iter().filter(|oracle| settings.uses_oracle(oracle.name())) {
             survey.explain_by(oracle.as_ref(), limits)?;
         }
         let rows: Vec<Inequality> = model

@@ -33,30 +33,82 @@ impl Facet {
     pub(super) fn support(&self) -> u64 {
         (0..64).map(|place| u64::from(self.weights[place] != 0) << place).sum()
     }
+
+    fn cuts_off(&self, projection: &Projection, values: &[f64]) -> bool {
+        let term = |place: usize| self.weights[place] as f64 * values[projection.variables[place]];
+        places(self.support()).map(term).sum::<f64>() > self.bound as f64 + LEAST_EXCESS
+    }
 }
 
 fn bit(point: u64, place: usize) -> f64 {
     (point >> place & 1) as f64
 }
 
-/// The mean of the extreme points in some directions, or the origin of a packing.
-fn centre(projection: &mut Projection) -> Result<[f64; 64], Exhausted> {
-    if projection.is_packing() {
-        return Ok([0.0; 64]);
+/// The normal of the hyperplane through `points` in the space of these places, in small whole
+/// numbers of either sign. `None` if there is no such one, or several.
+fn hyperplane(points: &[u64], mask: u64) -> Option<[i64; 64]> {
+    let support = Vec::from_iter(places(mask));
+    let steps = DMatrix::from_fn(points.len(), support.len(), |row, column| {
+        bit(points[row], support[column]) - bit(points[0], support[column])
+    });
+    let eigen =
+        (mask != 0).then(|| steps.tr_mul(&steps).try_symmetric_eigen(f64::EPSILON, 10_000))??;
+    let mut flat = (0..support.len()).filter(|&at| eigen.eigenvalues[at].abs() < 1e-9);
+    let (Some(only), None) = (flat.next(), flat.next()) else { return None };
+    let normal = eigen.eigenvectors.column(only);
+    let scaled = |by: u32| normal.iter().map(move |entry| entry / normal.amax() * f64::from(by));
+    let is_whole = |&by: &u32| scaled(by).all(|entry| (entry - entry.round()).abs() < 1e-4);
+    let mut weights = [0; 64];
+    for (&place, entry) in support.iter().zip(scaled((1..=LARGEST_COEFFICIENT).find(is_whole)?)) {
+        weights[place] = entry.round() as i64;
     }
-    let (mut rng, mut extremes) = (fastrand::Rng::with_seed(0), Vec::new());
-    for (place, push) in places(projection.used).flat_map(|place| [(place, 1000), (place, -1000)]) {
-        let mut weights = [0; 64].map(|_| rng.i64(-8..5));
-        weights[place] = push;
-        extremes.extend(projection.heavier_than(&weights, i64::MIN)?.pop());
+    Some(weights)
+}
+
+/// The inequality with these weights that touches the projection.
+fn touching(projection: &mut Projection, weights: [i64; 64]) -> Result<Option<Facet>, Exhausted> {
+    let heaviest = projection.heavier_than(&weights, i64::MIN)?.pop();
+    Ok(heaviest.map(|point| Facet { weights, bound: weight_of(&weights, point) }))
+}
+
+/// Removes each variable that those before it decide, so that the points span what is left.
+/// Returns a side of an equation instead, if `values` break one.
+fn remove_equations(
+    projection: &mut Projection,
+    values: &[f64],
+) -> Result<Option<Facet>, Exhausted> {
+    touching(projection, [0; 64])?;
+    let mut free = 0;
+    for place in places(projection.used) {
+        free |= 1 << place;
+        let Some(normal) = hyperplane(&projection.points, free) else { continue };
+        let sides =
+            touching(projection, normal)?.zip(touching(projection, normal.map(|entry| -entry))?);
+        let Some((upper, lower)) = sides.filter(|(upper, lower)| upper.bound == -lower.bound)
+        else {
+            continue;
+        };
+        if let Some(broken) =
+            [upper, lower].into_iter().find(|side| side.cuts_off(projection, values))
+        {
+            return Ok(Some(broken));
+        }
+        free &= !(1 << place);
+        projection.remove(1 << place);
     }
-    let mean = |place| extremes.iter().map(|&point| bit(point, place)).sum::<f64>();
-    Ok(std::array::from_fn(|place| mean(place) / extremes.len().max(1) as f64))
+    Ok(None)
+}
+
+/// The mean of the known points, or the origin of a packing.
+fn centre(projection: &Projection) -> [f64; 64] {
+    let points = if projection.is_packing() { &[][..] } else { &projection.points };
+    let sum = |place| points.iter().map(|&point| bit(point, place)).sum::<f64>();
+    std::array::from_fn(|place| sum(place) / points.len().max(1) as f64)
 }
 
 /// The normal by place, if `values` lie outside.
 fn normal(projection: &mut Projection, values: &[f64]) -> Result<Option<[i64; 64]>, Exhausted> {
-    let (centre, used) = (centre(projection)?, Vec::from_iter(places(projection.used)));
+    let (centre, used) = (centre(projection), Vec::from_iter(places(projection.used)));
     let (lower, upper) =
         if projection.is_packing() { (0.0, 1.0) } else { (-LARGEST_NORMAL, LARGEST_NORMAL) };
     let column = |&place: &usize| {
@@ -90,39 +142,25 @@ fn normal(projection: &mut Projection, values: &[f64]) -> Result<Option<[i64; 64
     }
 }
 
-/// The hyperplane through the points that are heaviest by `rough`, in small whole numbers; `None`
-/// unless they fix one.
-fn in_whole_numbers(rough: &[i64; 64], points: &[u64]) -> Option<[i64; 64]> {
-    let support = Vec::from_iter((0..64).filter(|&place| rough[place] != 0));
-    let most = points.iter().map(|&point| weight_of(rough, point)).max()?;
-    let is_tight =
-        |point: &u64| (most - weight_of(rough, *point)) as f64 <= 10.0 * PRECISION * SCALE;
-    let tight = Vec::from_iter(points.iter().copied().filter(is_tight));
-    let steps = DMatrix::from_fn(tight.len(), support.len(), |row, column| {
-        bit(tight[row], support[column]) - bit(tight[0], support[column])
-    });
-    let eigen = steps.tr_mul(&steps).symmetric_eigen();
-    let mut flat = (0..support.len()).filter(|&at| eigen.eigenvalues[at].abs() < 1e-9);
-    let (Some(only), None) = (flat.next(), flat.next()) else { return None };
-    let normal = eigen.eigenvectors.column(only);
-    let largest = normal.iamax();
-    let unit = normal[largest] * rough[support[largest]].signum() as f64;
-    let scaled = |by: u32| normal.iter().map(move |entry| entry / unit * f64::from(by));
-    let is_whole = |&by: &u32| scaled(by).all(|entry| (entry - entry.round()).abs() < 1e-4);
-    let mut weights = [0; 64];
-    for (&place, entry) in support.iter().zip(scaled((1..=LARGEST_COEFFICIENT).find(is_whole)?)) {
-        weights[place] = entry.round() as i64;
-    }
-    Some(weights)
-}
-
 /// `values` are those of the model's variables.
 pub(super) fn violated_facet(
     projection: &mut Projection,
     values: &[f64],
 ) -> Result<Option<Facet>, Exhausted> {
-    let Some(rough) = normal(projection, values)? else { return Ok(None) };
-    let Some(weights) = in_whole_numbers(&rough, &projection.points) else { return Ok(None) };
-    let heaviest = projection.heavier_than(&weights, i64::MIN)?.pop();
-    Ok(heaviest.map(|point| Facet { weights, bound: weight_of(&weights, point) }))
+    if !projection.is_packing()
+        && let Some(equation) = remove_equations(projection, values)?
+    {
+        return Ok(Some(equation));
+    }
+    let Some(normal) = normal(projection, values)? else { return Ok(None) };
+    let most = projection.points.iter().map(|&point| weight_of(&normal, point)).max().unwrap_or(0);
+    let is_tight =
+        |point: &u64| (most - weight_of(&normal, *point)) as f64 <= 10.0 * PRECISION * SCALE;
+    let tight = Vec::from_iter(projection.points.iter().copied().filter(is_tight));
+    let Some(whole) = hyperplane(&tight, Facet { weights: normal, bound: most }.support()) else {
+        return Ok(None);
+    };
+    let sign = (0..64).map(|place| whole[place] * normal[place]).sum::<i64>().signum();
+    let facet = touching(projection, whole.map(|entry| sign * entry))?;
+    Ok(facet.filter(|facet| facet.cuts_off(projection, values)))
 }

@@ -30,7 +30,7 @@ pub(super) struct Rules<'a> {
     pub sides: Vec<Inequality>,
     /// For each variable, the sides that hold it.
     pub sides_of: Vec<Vec<usize>>,
-    /// Whether no row minds a variable falling to 0.
+    /// Whether no row minds a variable falling to 0, or being the only 1.
     pub is_packing: bool,
 }
 
@@ -44,7 +44,10 @@ impl<'a> Rules<'a> {
         for (index, side) in sides.iter().enumerate() {
             side.terms().iter().for_each(|&(variable, _)| sides_of[variable].push(index));
         }
-        let is_packing = sides.iter().flat_map(Inequality::terms).all(|term| term.1 > 0.0);
+        let packs = |side: &Inequality| {
+            side.terms().iter().all(|term| (0.0..=side.bound()).contains(&term.1))
+        };
+        let is_packing = sides.iter().all(packs);
         let required = model.oracles().into_iter().filter(|oracle| oracle.is_required()).collect();
         Self { model, required, sides, sides_of, is_packing }
     }

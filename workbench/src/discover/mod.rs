@@ -152,6 +152,11 @@ impl Discovery {
         let first = first.into_inner().unwrap_or_default().into_iter().zip(&root.point);
         let before =
             program.value_at(&Vec::from_iter(first.map(|(first, &last)| first.unwrap_or(last))));
+        let before = if root.cuts.iter().any(|cut| cut.oracle == LocalCuts::NAME) {
+            before
+        } else {
+            root.bound
+        };
         let local = Vec::from_iter(root.cuts.iter().filter(|cut| cut.oracle == LocalCuts::NAME));
         let total: f64 = local.iter().map(|cut| cut.bound_gained).sum();
         let (mut seen, mut shapeless) = (FxHashSet::default(), 0);

@@ -3,6 +3,7 @@
 use polytrace_gmt::{Instance, MaximumTrace};
 use polytrace_separation::{Cuts, Oracle, Point};
 use polytrace_smt::StructuralTrace;
+use polytrace_solver::{BranchAndCut, Settings};
 use polytrace_workbench::{Audit, ByEngine, Drawable, Experiment, draw, lift};
 
 use super::*;
@@ -24,9 +25,17 @@ fn every_built_in_oracle_passes_its_audit() {
             with_cuts.extend((findings.facets > 0).then(|| oracle.name().to_owned()));
         }
     }
-    for name in
-        ["clique", "lifted-mixed-cycle", "ladder", "transitivity", "extended-clique", "odd-cycle"]
-    {
+    for name in [
+        "clique",
+        "lifted-mixed-cycle",
+        "ladder",
+        "triad",
+        "odd-ring",
+        "order",
+        "transitivity",
+        "extended-clique",
+        "odd-cycle",
+    ] {
         assert!(with_cuts.iter().any(|found| found == name), "{name}");
     }
 }
@@ -61,6 +70,48 @@ fn the_audit_catches_an_invalid_cut_and_a_miss() {
         .run(&Fixed(facets[0].clone()), &none())
         .unwrap();
     assert!(lazy.invalid.is_empty() && !lazy.missed.is_empty() && !lazy.is_sound());
+}
+
+#[test]
+fn an_audit_without_a_cut_is_no_pass() {
+    let model = gapped(&[2, 2]);
+    let findings = Audit::new(&model).run(&Fixed(parse(&model, "x_a0_b0 <= 1")), &none()).unwrap();
+    assert!(
+        !findings.has_passed() && findings.to_string().starts_with("nothing tested"),
+        "{findings}"
+    );
+}
+
+#[test]
+fn the_audit_goes_through_the_engine_where_nothing_can_be_listed() {
+    let instance = Instance::complete(&[9, 9, 9]).unwrap();
+    let (model, limits) = (MaximumTrace::new(&instance), none());
+    let audit =
+        Audit::new(&model).with_engine_checks(5).with_probes(4, 0).with_points([vec![0.9; 243]]);
+    // These two edges fit one alignment, though the start does not have both.
+    let wrong = parse(&model, "x_a0_b3 + x_a5_b7 <= 1");
+    let findings = audit.run(&Fixed(wrong.clone()), &limits).unwrap();
+    let [(cut, point)] = &findings.invalid[..] else { panic!("{findings}") };
+    assert!(*cut == wrong && wrong.terms().iter().all(|term| point[term.0]));
+    let findings = audit.run(model.oracles()[0].as_ref(), &limits).unwrap();
+    assert!(findings.has_passed() && findings.cuts == findings.unproved + 5, "{findings}");
+}
+
+#[test]
+fn an_idle_oracle_closes_no_gap_however_soon_the_solve_tails_off() {
+    let instance = Instance::complete(&[3, 3, 3]).unwrap();
+    let (model, settings) =
+        (MaximumTrace::new(&instance), Settings::default().with_tailing_off(1, 1.0));
+    let mut experiment = Experiment::new().with_settings(settings).with_repeats(1);
+    experiment.add("=<b>\t", &model, Fixed(Inequality::at_most(1, [0])), &none()).unwrap();
+    let root = BranchAndCut::new(&model).converged_root(&none()).unwrap();
+    assert!(
+        experiment
+            .runs()
+            .flat_map(|row| row.1)
+            .all(|run| run.is_converged && run.root_bound == root.bound)
+    );
+    assert!(experiment.to_tsv().contains("\n'=<b> \t") && !experiment.plot().contains("<b>"));
 }
 
 #[test]
@@ -117,6 +168,12 @@ fn an_experiment_shows_the_gap_that_a_class_closes() {
     let mut experiment = Experiment::new();
     experiment.add_built_in("a|b", &StructuralTrace::new(&instance), "odd-cycle", &none()).unwrap();
     assert!(experiment.gaps_closed().all(|closed| closed.unwrap() > 0.99), "{experiment}");
+    let tsv = experiment.to_tsv();
+    assert!(
+        tsv.lines().all(|line| line.split('\t').count() == 14) && tsv.contains("\na|b\t"),
+        "{tsv}"
+    );
+    assert_eq!(experiment.plot().matches("<rect x").count(), 6);
     assert!(experiment.to_string().contains("| a\\|b | 30.00 | 26.00 | 100% |"), "{experiment}");
 }
 

@@ -1,7 +1,9 @@
 //! The bench on the three alignment models.
 
 mod claims;
+mod classes;
 mod kit;
+mod local_cuts;
 mod surveys;
 
 use polytrace_alignment::{Alphabet, Scoring, Sequence};

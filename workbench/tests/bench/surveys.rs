@@ -52,6 +52,30 @@ fn the_points_of_the_gapped_trace_are_the_traces() {
 }
 
 #[test]
+fn adjacency_decomposition_lists_what_the_double_description_does() {
+    let plain = |lengths| {
+        polytope_of(&MaximumTrace::new(&Instance::complete(lengths).unwrap()), &none()).unwrap()
+    };
+    let with_gaps = polytope_of(&gapped(&[1, 2, 2]), &none()).unwrap();
+    // Reversal turns the order of the edges within each pair round.
+    let reversal = vec![3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8];
+    for (polytope, symmetries) in
+        [(plain(&[2, 2, 2]), vec![reversal]), (plain(&[1, 1]), vec![]), (with_gaps, vec![])]
+    {
+        assert_eq!(polytope.facets_by_symmetry(&symmetries, &none()), polytope.facets(&none()));
+    }
+    assert!(plain(&[2, 2]).facets_by_symmetry(&[vec![1, 0, 2, 3]], &none()).is_err());
+}
+
+#[test]
+fn lengths_2_2_3_are_listed_by_symmetry() {
+    let survey =
+        Survey::of(&MaximumTrace::new(&Instance::complete(&[2, 2, 3]).unwrap()), &none()).unwrap();
+    assert!(survey.facets().iter().all(|facet| survey.polytope().has_facet(&facet.inequality)));
+    insta::assert_debug_snapshot!("gmt-2-2-3", (survey.facets().len(), survey.class_sizes()));
+}
+
+#[test]
 fn a_large_polytope_is_refused() {
     let instance = Instance::complete(&[9, 9]).unwrap();
     assert!(matches!(polytope_of(&MaximumTrace::new(&instance), &none()), Err(Error::TooLarge(_))));

@@ -80,6 +80,9 @@ impl Findings<'_> {
             summary += &format!("; the first {} are shown", self.shapes.len());
         }
         match self.roots.iter().filter(|root| !root.is_converged).count() {
+            0 if self.count == 0 => {
+                summary += "; with --disable-oracle, the built-in classes leave more to find"
+            }
             0 => {}
             stopped => summary += &format!("; a limit stopped {}", counted(stopped, "root")),
         }

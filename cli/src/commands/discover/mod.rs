@@ -67,8 +67,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     }
     let mut discovery = Discovery::new();
     for (index, (path, loaded)) in files.iter().zip(loaded).enumerate() {
-        let (name, turn) =
-            (input::name(path), cutting.time_share(1.0 / (files.len() - index) as f64));
+        // Most roots need far less than an even share, so each may take about twice that.
+        let turn = 2.0 / (files.len() - index + 1) as f64;
+        let (name, turn) = (input::name(path), cutting.time_share(turn));
         loaded.with_model(|model, graph| {
             let graph = graph.ok_or_else(|| {
                 anyhow!("{name}: shapes need an alignment graph, which a program lacks")
