@@ -17,9 +17,10 @@ use crate::hull::Hull;
 
 const MOST_FACETS: usize = 200_000;
 /// What the double description may take on a face before that is decomposed in turn.
-const TRIAL_WORK: usize = 200_000_000;
-/// What one facet may take. The largest come first, so a hopeless polytope is refused early.
+const TRIAL_WORK: usize = 1_000_000_000;
+/// What one facet may take, and have. The largest come first, so a hopeless polytope is refused early.
 const FACET_WORK: usize = 2_000_000_000;
+const MOST_FACET_POINTS: usize = 400;
 
 /// Adds the multiple of `facet` to `ridge` that makes it touch the polytope off that facet.
 fn turned(points: &[&[bool]], facet: &Form, ridge: &Form) -> Result<Form, Error> {
@@ -62,7 +63,7 @@ fn ridges(
     limits: &Limits,
 ) -> Result<Vec<Form>, Error> {
     let hull = Hull::of(points[0].len(), points.iter().copied())?;
-    let mut trial = Budget { spent: 0, most: TRIAL_WORK };
+    let mut trial = Budget { spent: 0, most: TRIAL_WORK.min(budget.most - budget.spent) };
     let direct = double_description::facets(points, &hull, &mut trial, limits);
     budget.spend(trial.spent + points.len() * points[0].len().pow(2))?;
     match direct {
@@ -108,7 +109,12 @@ pub(crate) fn facets(
                 orbits.push((form, keeping));
             }
         }
-        let Some((_, index)) = open.pop() else { return Ok(all.into_iter().collect()) };
+        let Some((size, index)) = open.pop() else { return Ok(all.into_iter().collect()) };
+        if size > MOST_FACET_POINTS {
+            return Err(Error::TooLarge(format!(
+                "it is hard, and a facet has over {MOST_FACET_POINTS} points"
+            )));
+        }
         let (facet, keeping) = &orbits[index];
         let mut own = Budget { spent: 0, most: FACET_WORK.min(budget.most - budget.spent) };
         let ridges = ridges(&on(points, facet), keeping, &mut own, limits)?;

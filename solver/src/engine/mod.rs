@@ -69,7 +69,7 @@ impl<'a> BranchAndCut<'a> {
         }
     }
 
-    /// Adds an inequality class. It is called after the model's own. If it is
+    /// Adds an inequality class. It is called after the model's own that are not costly. If it is
     /// [required](Oracle::is_required) it changes the problem, which is then solved in one piece.
     pub fn with_oracle(mut self, oracle: impl Oracle + 'a) -> Self {
         self.oracles.push(Box::new(oracle));

@@ -1,3 +1,5 @@
+use polytrace_separation::TOLERANCE;
+
 use super::outcome::{FoundCut, Statistics};
 use crate::Program;
 
@@ -18,9 +20,13 @@ pub struct Root {
 }
 
 impl Root {
-    /// The names and values of the variables that are not 0.
+    /// The names and values of the variables that are not 0. A value within the LP's tolerance of a
+    /// whole number is given as that number.
     pub fn by_name<'a>(&'a self, program: &'a Program) -> impl Iterator<Item = (String, f64)> + 'a {
-        let support = self.point.iter().enumerate().filter(|(_, value)| value.abs() > 1e-9);
-        support.map(|(variable, &value)| (program.name_of(variable), value))
+        let tidy = |&value: &f64| {
+            if (value - value.round()).abs() <= TOLERANCE { value.round() } else { value }
+        };
+        let support = self.point.iter().map(tidy).enumerate().filter(|own| own.1 != 0.0);
+        support.map(|(variable, value)| (program.name_of(variable), value))
     }
 }

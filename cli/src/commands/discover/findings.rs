@@ -1,7 +1,7 @@
 //! Shapes as text, as JSON and as a page.
 
 use polytrace_alignment::text::escape_markup;
-use polytrace_workbench::{Example, RootGain, Shape, draw};
+use polytrace_workbench::{Example, RootGain, Shape, Verdict, draw};
 use serde_json::{Value, json};
 
 use crate::report::number;
@@ -21,10 +21,7 @@ pub(super) fn root_line(root: &RootGain) -> String {
         (shown(root.before), shown(root.after), counted(root.cuts, "local cut"));
     let mut line = format!("{}: root bound {before}, and {after} with {cuts}", root.name);
     if root.shapeless > 0 {
-        line += &format!(
-            ", of which {} have variables that cannot be drawn, and so no shape",
-            root.shapeless
-        );
+        line += &format!(", {} without a shape since a variable cannot be drawn", root.shapeless);
     }
     line + if root.is_converged { "" } else { "; stopped by a limit" }
 }
@@ -51,6 +48,13 @@ fn facts(example: &Example) -> Vec<(&'static str, String)> {
         "verdict",
         example.verdict.as_ref().map_or("none within the limit".to_owned(), ToString::to_string),
     ));
+    if matches!(example.verdict, Some(Verdict::Invalid { .. })) {
+        facts.push((
+            "note",
+            "it holds only in the model that it was found in, which lacks some variables"
+                .to_owned(),
+        ));
+    }
     let is_facet = example.verdict.as_ref().is_some_and(|verdict| verdict.is_facet());
     facts.push((
         "class",
