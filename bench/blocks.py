@@ -46,7 +46,11 @@ def families(folder: Path) -> None:
         paths = sorted(folder.glob("BB11*.afa"))
         runs = {path.stem: polytrace("trace", path, "--graph", graph, "--time-limit", 10) for path in paths}
         times = [run.seconds for run in runs.values() if run.proved]
-        gaps = (f"{name} {run.report['bound'] / run.report['score'] - 1:.0%}" for name, run in runs.items() if not run.proved)
+        gaps = (
+            f"{name} {run.report['bound'] / run.report['score'] - 1:.0%}"
+            for name, run in runs.items()
+            if not run.proved
+        )
         print_row([graph, f"{len(times)} of {len(runs)}", f"{max(times):.1f}", ", ".join(gaps)])
 
 

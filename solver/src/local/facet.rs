@@ -153,10 +153,14 @@ pub(super) fn violated_facet(
         return Ok(Some(equation));
     }
     let Some(normal) = normal(projection, values)? else { return Ok(None) };
-    let most = projection.points.iter().map(|&point| weight_of(&normal, point)).max().unwrap_or(0);
+    // The LP of a packing has bounds in place of the points with a single 1.
+    let singles =
+        places(projection.used).filter(|_| projection.is_packing()).map(|place| 1 << place);
+    let points = Vec::from_iter(projection.points.iter().copied().chain(singles));
+    let most = points.iter().map(|&point| weight_of(&normal, point)).max().unwrap_or(0);
     let is_tight =
         |point: &u64| (most - weight_of(&normal, *point)) as f64 <= 10.0 * PRECISION * SCALE;
-    let tight = Vec::from_iter(projection.points.iter().copied().filter(is_tight));
+    let tight = Vec::from_iter(points.into_iter().filter(is_tight));
     let Some(whole) = hyperplane(&tight, Facet { weights: normal, bound: most }.support()) else {
         return Ok(None);
     };
