@@ -19,7 +19,7 @@ const MOST_FACETS: usize = 200_000;
 /// What the double description may take on a face before that is decomposed in turn.
 const TRIAL_WORK: usize = 1_000_000_000;
 /// What one facet may take, and have. The largest come first, so a hopeless polytope is refused early.
-const FACET_WORK: usize = 2_000_000_000;
+const FACET_WORK: usize = 5_000_000_000;
 const MOST_FACET_POINTS: usize = 400;
 
 /// Adds the multiple of `facet` to `ridge` that makes it touch the polytope off that facet.

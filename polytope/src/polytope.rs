@@ -139,7 +139,7 @@ impl Polytope {
 
     /// The same list as [`facets`](Self::facets), by adjacency decomposition, which reaches further:
     /// it works on one facet of each orbit. It is an error unless each of `symmetries` is one, and
-    /// [`Error::TooLarge`] beyond 400 points or 2·10⁹ steps on one facet, 2·10¹⁰ steps in all, or
+    /// [`Error::TooLarge`] beyond 400 points or 5·10⁹ steps on one facet, 2·10¹⁰ steps in all, or
     /// 200,000 facets.
     pub fn facets_by_symmetry(
         &self,

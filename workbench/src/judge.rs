@@ -2,7 +2,7 @@
 
 use polytrace_anytime::Limits;
 use polytrace_separation::cuts_at;
-use polytrace_solver::Model;
+use polytrace_solver::{BranchAndCut, Model, Settings};
 
 use crate::enumerate::sides;
 use crate::probe::{DISTANCES, Prober};
@@ -31,6 +31,7 @@ pub(crate) fn class_of(
     points: &dyn Optimizer,
     facet: &Inequality,
     verdict: &Verdict,
+    limits: &Limits,
 ) -> Result<Option<String>, Error> {
     let Verdict::Facet { witnesses, .. } = verdict else { return Ok(None) };
     let inward = Inequality::new(facet.terms().iter().map(|&(at, entry)| (at, -entry)), 0.0);
@@ -53,5 +54,12 @@ pub(crate) fn class_of(
             .iter()
             .find(|oracle| beyond.iter().any(|point| cuts_at(*oracle, point).iter().any(is_it)))
     };
-    Ok(row.map(|(class, _)| class).or_else(|| Some(oracle()?.name())).map(str::to_owned))
+    // A class that builds on the LP's cuts shows only in a run of the engine.
+    let at_root = || {
+        let engine = BranchAndCut::new(model).with_settings(Settings::default().keeping_cuts());
+        let cuts = engine.converged_root(limits).ok()?.cuts;
+        Some(cuts.into_iter().find(|cut| is_it(&cut.inequality))?.oracle)
+    };
+    let class = row.map(|(class, _)| class).or_else(|| Some(oracle()?.name()));
+    Ok(class.map(str::to_owned).or_else(at_root))
 }

@@ -139,7 +139,7 @@ fn judged(
         limits.check()?;
         let (points, _) = optimizer_for(model, limits)?;
         let verdict = verdict(&*points, &inequality)?;
-        Ok((class_of(model, &*points, &inequality, &verdict)?, Some(verdict)))
+        Ok((class_of(model, &*points, &inequality, &verdict, limits)?, Some(verdict)))
     };
     let (class, verdict) = match judge() {
         Err(Error::Stopped(_) | Error::Overflow) => (None, None),

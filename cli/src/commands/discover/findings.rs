@@ -81,7 +81,7 @@ impl Findings<'_> {
         let (cuts, shapes) = (counted(cuts, "local cut"), counted(self.count, "shape"));
         let mut summary = format!("{cuts} of {shapes} in {}", counted(self.roots.len(), "input"));
         if self.shapes.len() < self.count {
-            summary += &format!("; the first {} are shown", self.shapes.len());
+            summary += &format!("; showing the first {}", self.shapes.len());
         }
         match self.roots.iter().filter(|root| !root.is_converged).count() {
             0 if self.count == 0 => {
