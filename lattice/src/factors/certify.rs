@@ -1,98 +1,91 @@
 //! Runs every factor with the true maximum. Only these values are ever used in a proof.
 
-use std::sync::Mutex;
-
 use fearless_simd::{Level, Simd, SimdBase};
 use polytrace_anytime::{Limits, Stop};
 use rayon::prelude::*;
 
-use crate::factors::passes::{Stack, TripleView, pair_values};
-use crate::factors::relaxation::{PairFactor, Relaxation, TripleFactor, arcs_into, share_layer};
-use crate::factors::triple::{self, Plane, Scratch};
+use crate::factors::passes::{TripleView, pair_values};
+use crate::factors::relaxation::{PairFactor, Relaxation, arcs_into, share_layer};
 use crate::pairs::pair;
 use crate::problem::{GapLayer, pair_index};
-use crate::reduction::eliminate::Losses;
 use crate::tables::band::Band;
 use crate::tables::grid::{Grid, LooseRow, Row};
-use crate::tables::lanes::{Buffer, CEILING, Exact, LANES, NONE, store, vectorised};
+use crate::tables::lanes::{Buffer, CEILING, Exact, LANES, NONE, Vector, store, vectorised};
+use crate::tables::planes::{Plane, Stack, share_out};
 
-/// A bound and the tables behind it. The triples' tables stay in the relaxation, and hold until
-/// that is next changed.
+/// A bound and the tables behind it.
 pub(crate) struct Certificate {
     /// In coarse units, on all alignments within the bands.
     pub bound: i64,
     /// Each pair's best value from each node to the end.
     pub remaining: Vec<Grid>,
-    /// Where each triple's planes of the same lie.
+    /// Where each triple's planes of the same lie, if they were kept. They follow each other in the
+    /// cells of the relaxation, and hold until that is next changed.
     pub stacks: Vec<Stack>,
-    pub losses: Vec<Losses>,
+    /// What each pair loses by each node.
+    pub losses: Vec<Grid>,
     /// Whether the values of all factors at any position can be added up in fine units.
     pub is_in_range: bool,
 }
 
+/// What a certificate is for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Use {
+    /// A bound and an elimination, which need only two planes of a triple at a time.
+    Bound,
+    Search,
+}
+
 impl Certificate {
     pub(crate) fn bytes(&self) -> usize {
-        let losses =
-            self.losses.iter().flat_map(|losses| losses.own.iter().chain([&losses.additive]));
-        self.remaining.iter().chain(losses).map(Grid::bytes).sum()
+        let stacks = self.stacks.iter().map(Stack::bytes);
+        self.remaining.iter().chain(&self.losses).map(Grid::bytes).chain(stacks).sum()
     }
 }
 
-pub(crate) fn certify(relaxation: &mut Relaxation, limits: &Limits) -> Result<Certificate, Stop> {
-    let Relaxation { problem, level, pairs, triples, .. } = relaxation;
-    let sums: Vec<_> = pairs
-        .iter()
-        .take(3 * triples.len())
-        .map(|pair| Mutex::new(Grid::new(pair.band.spans(), 1)))
-        .collect();
-    let triple_results: Vec<_> = triples
-        .par_iter_mut()
-        .with_max_len(1)
-        .map(|triple| certify_triple(*level, limits, pairs, triple, &sums))
-        .collect::<Result<_, _>>()?;
-    let mut sums = sums.into_iter().map(|sum| sum.into_inner().expect("no thread panicked"));
-    let with_sums: Vec<_> = pairs.iter().map(|pair| (pair, sums.next())).collect();
-    let pair_results: Vec<_> = with_sums
-        .into_par_iter()
-        .enumerate()
-        .map(|(index, (pair, triple_losses))| {
-            limits.check()?;
-            let (best, remaining, losses) =
-                certify_pair(*level, &problem.scores(index).layers, &pair.band, &pair.weights)?;
-            Ok((best, (remaining, combined(losses, triple_losses))))
-        })
-        .collect::<Result<_, Stop>>()?;
-    let bests = pair_results
-        .iter()
-        .map(|result| result.0)
-        .chain(triple_results.iter().map(|result| result.0));
-    let bound = bests.map(i64::from).sum();
-    let (remaining, losses): (Vec<Grid>, _) =
-        pair_results.into_iter().map(|result| result.1).unzip();
+pub(crate) fn certify(
+    relaxation: &mut Relaxation,
+    purpose: Use,
+    limits: &Limits,
+) -> Result<Certificate, Stop> {
+    let Relaxation { problem, level, pairs, triples, cells, .. } = relaxation;
+    let stack_of = |&[x, y, z]: &[usize; 3]| {
+        let bands = [(x, y), (x, z), (y, z)].map(|(x, y)| &pairs[pair_index(x, y)].band);
+        Stack::new(bands, 0..bands[0].rows())
+    };
+    let kept = if purpose == Use::Search { &triples[..] } else { &[] };
+    let stacks: Vec<Stack> = kept.par_iter().map(stack_of).collect();
+    let of_triples: Vec<[i32; 2]> = if purpose == Use::Search {
+        let tables = share_out(cells, stacks.iter());
+        let certify = |(&triple, stack, table): (_, &Stack, _)| {
+            certify_triple(*level, limits, pairs, triple, stack, table, |at| stack.place(at))
+        };
+        (kept, &stacks, tables).into_par_iter().with_max_len(1).map(certify).collect()
+    } else {
+        let certify = |triple: &[usize; 3]| {
+            let stack = stack_of(triple);
+            let one = stack.largest_plane();
+            let (mut table, place) = (Buffer::zeroed(2 * one * LANES), |at: usize| at % 2 * one..(at % 2 + 1) * one);
+            certify_triple(*level, limits, pairs, *triple, &stack, table.vectors_mut(), place)
+        };
+        triples.par_iter().with_max_len(1).map(certify).collect::<Result<_, Stop>>()
+    }?;
+    let of_pair = |(index, pair): (usize, &PairFactor)| {
+        limits.check()?;
+        let (best, remaining, losses) =
+            certify_pair(*level, &problem.scores(index).layers, &pair.band, &pair.weights)?;
+        Ok((best, (remaining, losses)))
+    };
+    let (bests, (remaining, losses)): (Vec<i32>, (Vec<Grid>, _)) =
+        pairs.par_iter().enumerate().map(of_pair).collect::<Result<_, Stop>>()?;
+    let bound = bests.into_iter().chain(of_triples.iter().map(|&[best, _]| best)).map(i64::from).sum();
     let widest = problem.units.widest_coarse();
     let highest = |grid: &Grid| i64::from(grid.table().iter().copied().fold(0, i32::max));
     // Only tiny problems have coarse units so large that one pair can matter.
     let grids = remaining.iter().chain(pairs.iter().map(|pair| &pair.weights));
     let in_pairs: i64 = if widest < i32::MAX.into() { grids.map(highest).sum() } else { 0 };
-    let in_triples: i64 = triple_results.iter().map(|result| i64::from(result.2)).sum();
-    Ok(Certificate {
-        bound,
-        remaining,
-        stacks: triple_results.into_iter().map(|result| result.1).collect(),
-        losses,
-        is_in_range: in_pairs + in_triples <= widest,
-    })
-}
-
-fn combined(mut pair: Grid, triples: Option<Grid>) -> Losses {
-    let own = triples.map(|mut triples| {
-        for (pair, triples) in pair.table_mut().iter_mut().zip(triples.table_mut()) {
-            // Each triple shows its loss to three pairs.
-            (*pair, *triples) = ((*pair + *triples / 3).max(NONE), (*pair + *triples).max(NONE));
-        }
-        triples
-    });
-    Losses { additive: pair, own }
+    let in_triples: i64 = of_triples.iter().map(|&[_, highest]| i64::from(highest)).sum();
+    Ok(Certificate { bound, remaining, stacks, losses, is_in_range: in_pairs + in_triples <= widest })
 }
 
 pub(crate) fn certify_pair(
@@ -153,54 +146,21 @@ fn write_losses<S: Simd>(
     largest.reduce_max()
 }
 
-/// The best value, where the planes lie, and the highest value in any.
+/// The best value, and the highest in any plane.
 fn certify_triple(
     level: Level,
     limits: &Limits,
     pairs: &[PairFactor],
-    triple: &mut TripleFactor,
-    sums: &[Mutex<Grid>],
-) -> Result<(i32, Stack, i32), Stop> {
-    let [x, y, z] = triple.sequences;
-    let indices = [pair_index(x, y), pair_index(x, z), pair_index(y, z)];
-    let own = indices.map(|index| &pairs[index]);
+    [x, y, z]: [usize; 3],
+    stack: &Stack,
+    cells: &mut [Vector],
+    place: impl Fn(usize) -> std::ops::Range<usize>,
+) -> Result<[i32; 2], Stop> {
     let view = TripleView {
-        bands: [&own[0].band, &own[1].band],
-        weights: own.map(|pair| &pair.weights),
+        weights: [(x, y), (x, z), (y, z)].map(|(x, y)| &pairs[pair_index(x, y)].weights),
         layers: [share_layer(x, y, z), share_layer(x, z, y), share_layer(y, z, x)],
     };
-    let stack = Stack::new(view.bands, 0..own[0].band.rows());
-    triple.cells.reuse(stack.length());
-    view.fill::<false>(level, Exact, limits, &stack, &mut triple.cells)?;
-    let best = triple.cells[view.shape(0).origin(0) as usize];
-
-    let mut through = own.map(|pair| Grid::filled(pair.band.spans(), NONE));
-    let [mut before, mut current] = [(); 2].map(|()| Buffer::zeroed(stack.largest_plane()));
-    let (mut scratch, mut highest) = (Scratch::default(), 0);
-    for position in stack.positions() {
-        if position % 32 == 0 {
-            limits.check()?;
-        }
-        let shape = view.shape(position);
-        let last =
-            position.checked_sub(1).map(|last| Plane { shape: view.shape(last), table: &before });
-        view.advance::<true>(level, Exact, position, last, &mut current, &mut scratch);
-        let planes = [
-            Plane { shape, table: &current },
-            Plane { shape, table: &triple.cells[stack.place(position)] },
-        ];
-        highest = highest
-            .max(vectorised!(level, simd => triple::project(simd, position, planes, &mut through)));
-        if highest > CEILING {
-            return Err(Stop::Precision);
-        }
-        std::mem::swap(&mut before, &mut current);
-    }
-    for (index, through) in indices.into_iter().zip(through) {
-        let mut sum = sums[index].lock().expect("no thread panicked");
-        for (sum, value) in sum.table_mut().iter_mut().zip(through.table()) {
-            *sum = (*sum + (value - best).min(0)).max(NONE);
-        }
-    }
-    Ok((best, stack, highest))
+    let highest = view.pass::<false>(level, Exact, limits, stack, cells, &place)?;
+    let best = Plane { shape: stack.shape(0), table: &cells[place(0)] }.row(0).get(0);
+    if highest > CEILING { Err(Stop::Precision) } else { Ok([best, highest]) }
 }

@@ -5,7 +5,11 @@
 //! cells that lie in the bands of its three pairs, at worst the product of the lengths.
 
 pub(crate) mod averaging;
+mod balance;
 pub(crate) mod certify;
+pub(crate) mod front;
 pub(crate) mod passes;
 pub(crate) mod relaxation;
+pub(crate) mod settings;
 pub(crate) mod triple;
+pub(crate) mod turn;

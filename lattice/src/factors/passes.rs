@@ -1,17 +1,19 @@
 //! Whole passes of a factor's dynamic program whose values are kept.
 
-use std::ops::Range;
-
 use fearless_simd::Level;
 use polytrace_anytime::{Limits, Stop};
 
-use crate::factors::relaxation::{arcs_into, shape_at};
-use crate::factors::triple::{self, Plane, Scratch, Shape, Shares, Side};
+use crate::factors::relaxation::arcs_into;
+use crate::factors::triple::{self, Shares, Slot};
 use crate::pairs::pair;
 use crate::problem::GapLayer;
 use crate::tables::band::Band;
 use crate::tables::grid::{Grid, LooseRow};
-use crate::tables::lanes::{Maximum, nth, vectorised};
+use crate::tables::lanes::{Maximum, NONE, Vector, nth, source_offset, vectorised};
+use crate::tables::planes::{Plane, Shape, Stack, apart};
+
+/// Planes between two looks at the clock.
+const PLANES_PER_CHECK: usize = 32;
 
 /// The values of a pair on the rows of `weights`, from the corner where travel starts.
 pub(crate) fn pair_values<const FORWARD: bool>(
@@ -41,21 +43,15 @@ pub(crate) fn pair_values<const FORWARD: bool>(
     values
 }
 
-/// A triple (x, y, z) as seen from x: its bands, and where its shares are.
+/// Where the shares of a triple (x, y, z) are, as seen from x.
 #[derive(Clone, Copy)]
 pub(crate) struct TripleView<'a> {
-    pub bands: [&'a Band; 2],
     /// Of the pairs (x, y), (x, z) and (y, z), each with its first sequence on the rows.
     pub weights: [&'a Grid; 3],
     pub layers: [usize; 3],
 }
 
 impl<'a> TripleView<'a> {
-    #[inline(always)]
-    pub(crate) fn shape(&self, position: usize) -> Shape {
-        shape_at(self.bands, position)
-    }
-
     #[inline(always)]
     pub(crate) fn shares_into<const FORWARD: bool>(&self, position: usize) -> Shares<'a> {
         Shares {
@@ -71,97 +67,50 @@ impl<'a> TripleView<'a> {
         &self,
         level: Level,
         max: impl Maximum,
-        position: usize,
+        (position, shape): (usize, Shape),
         before: Option<Plane>,
-        out: &mut [i32],
-        scratch: &mut Scratch,
-    ) {
-        let (shape, shares) = (self.shape(position), self.shares_into::<FORWARD>(position));
-        vectorised!(level, simd => triple::advance::<_, FORWARD>(simd, max, before, &shares, shape, out, scratch));
+        out: &mut [Vector],
+        slots: &mut Vec<Slot>,
+    ) -> i32 {
+        let shares = self.shares_into::<FORWARD>(position);
+        vectorised!(level, simd => triple::advance::<_, FORWARD>(simd, max, before, &shares, shape, out, slots))
     }
 
-    /// See [`triple::arc_values`]; `position` is that of the second plane.
-    #[inline(never)]
-    #[expect(clippy::too_many_arguments, reason = "the sweep borrows them from separate fields")]
-    pub(crate) fn arc_values<const FORWARD: bool>(
+    /// Goes through the planes of `stack` from the corner where travel starts, and writes each to
+    /// its `place` in `cells`. Returns the largest value.
+    pub(crate) fn pass<const FORWARD: bool>(
         &self,
         level: Level,
         max: impl Maximum,
-        side: Side,
-        position: usize,
-        planes: [Plane; 2],
-        through: &mut [Vec<i32>; 2],
-        scratch: &mut Scratch,
-    ) {
-        let (shares, out) =
-            (self.shares_into::<FORWARD>(position), through.each_mut().map(|out| &mut out[..]));
-        vectorised!(level, simd => triple::arc_values::<_, FORWARD>(simd, max, side, planes, &shares, out, scratch));
+        limits: &Limits,
+        stack: &Stack,
+        cells: &mut [Vector],
+        place: impl Fn(usize) -> std::ops::Range<usize>,
+    ) -> Result<i32, Stop> {
+        let (positions, mut largest, mut slots) = (stack.positions(), NONE, Vec::new());
+        for step in 0..positions.len() {
+            if step % PLANES_PER_CHECK == 0 {
+                limits.check()?;
+            }
+            let position = positions.start + nth::<FORWARD>(step, positions.len());
+            let last = (step > 0).then(|| position.wrapping_add_signed(source_offset(FORWARD)));
+            let (out, table) = apart(cells, place(position), last.map_or(0..0, &place));
+            let before = last.map(|last| Plane { shape: stack.shape(last), table });
+            let plane = (position, stack.shape(position));
+            largest = largest.max(self.advance::<FORWARD>(level, max, plane, before, out, &mut slots));
+        }
+        Ok(largest)
     }
 
-    /// Fills `cells` with the planes of `stack`, from the corner where travel starts.
+    /// The same, with every plane kept.
     pub(crate) fn fill<const FORWARD: bool>(
         &self,
         level: Level,
         max: impl Maximum,
         limits: &Limits,
         stack: &Stack,
-        cells: &mut [i32],
-    ) -> Result<(), Stop> {
-        let mut scratch = Scratch::default();
-        let count = stack.positions().len();
-        for step in 0..count {
-            if step % 32 == 0 {
-                limits.check()?;
-            }
-            let position = stack.first + nth::<FORWARD>(step, count);
-            let place = stack.place(position);
-            let (earlier, rest) = cells.split_at_mut(place.start);
-            let (out, later) = rest.split_at_mut(place.len());
-            let before = (step > 0).then(|| {
-                let shape = self.shape(if FORWARD { position - 1 } else { position + 1 });
-                let table = if FORWARD {
-                    &earlier[earlier.len() - shape.length()..]
-                } else {
-                    &later[..shape.length()]
-                };
-                Plane { shape, table }
-            });
-            self.advance::<FORWARD>(level, max, position, before, out, &mut scratch);
-        }
-        Ok(())
-    }
-}
-
-/// Where consecutive planes of a triple lie in one table.
-pub(crate) struct Stack {
-    first: usize,
-    starts: Vec<usize>,
-}
-
-impl Stack {
-    pub(crate) fn new(bands: [&Band; 2], positions: Range<usize>) -> Self {
-        let mut starts = vec![0];
-        let first = positions.start;
-        for position in positions {
-            starts.push(starts[position - first] + shape_at(bands, position).length());
-        }
-        Self { first, starts }
-    }
-
-    pub(crate) fn positions(&self) -> Range<usize> {
-        self.first..self.first + self.starts.len() - 1
-    }
-
-    pub(crate) fn length(&self) -> usize {
-        self.starts[self.starts.len() - 1]
-    }
-
-    pub(crate) fn largest_plane(&self) -> usize {
-        self.starts.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0)
-    }
-
-    #[inline(always)]
-    pub(crate) fn place(&self, position: usize) -> Range<usize> {
-        self.starts[position - self.first]..self.starts[position - self.first + 1]
+        cells: &mut [Vector],
+    ) -> Result<i32, Stop> {
+        self.pass::<FORWARD>(level, max, limits, stack, cells, |position| stack.place(position))
     }
 }

@@ -9,12 +9,14 @@ use std::borrow::Borrow;
 use fearless_simd::Level;
 use rayon::prelude::*;
 
-use crate::factors::triple::Shape;
-use crate::pairs::pair::{ACROSS, ARC_KINDS, Arcs, DOWN, MATCH};
+use crate::pairs::pair::{ARC_KINDS, Arcs, DOWN, MATCH};
 use crate::problem::{Problem, pair_index, pairs};
 use crate::tables::band::Band;
 use crate::tables::grid::{Grid, Row};
-use crate::tables::lanes::Buffer;
+use crate::tables::lanes::{Buffer, LANES};
+
+/// What a triple gets of an arc at first, for each part of an equal split.
+const FIRST_SHARE: f64 = 0.3;
 
 /// Which factors a relaxation has.
 #[derive(Clone, Copy, PartialEq)]
@@ -27,7 +29,7 @@ pub(crate) struct PairFactor {
     pub sequences: (usize, usize),
     pub band: Band,
     pub transposed_band: Band,
-    /// The pair's own three layers, then three for each triple that holds it.
+    /// The pair's own two layers, then two for each triple that holds it.
     pub weights: Grid,
 }
 
@@ -38,18 +40,14 @@ impl PairFactor {
     }
 }
 
-pub(crate) struct TripleFactor {
-    /// Increasing.
-    pub sequences: [usize; 3],
-    pub cells: Buffer,
-}
-
 pub(crate) struct Relaxation<'a> {
     pub problem: &'a Problem<'a>,
     pub level: Level,
     pub pairs: Vec<PairFactor>,
     /// Every triple or none, ordered by the last sequence, then the middle one.
-    pub triples: Vec<TripleFactor>,
+    pub triples: Vec<[usize; 3]>,
+    /// Room for the tables of the triples, which is kept from pass to pass.
+    pub cells: Buffer,
     /// Whether the triples began with penalties alone, and no part of the scores.
     pub starts_from_penalties: bool,
 }
@@ -73,16 +71,7 @@ pub(crate) fn arcs_into<const FORWARD: bool>(weights: &Grid, layer: usize, row: 
     } else {
         Row::EMPTY
     };
-    Arcs {
-        matched: entering.layer(MATCH),
-        down: entering.layer(DOWN),
-        across: weights.row(row, layer + ACROSS),
-    }
-}
-
-#[inline(always)]
-pub(crate) fn shape_at([xy, xz]: [&Band; 2], position: usize) -> Shape {
-    Shape { rows: xy.span(position), columns: xz.span(position) }
+    Arcs { matched: entering.layer(MATCH), down: entering.layer(DOWN) }
 }
 
 /// The memory and the work of factors on given bands.
@@ -113,7 +102,7 @@ impl Size {
                     for (earlier, span) in
                         (x + 1..count).map(|y| band(y).span(position)).enumerate()
                     {
-                        cells += rows_before * span.stride() + earlier * 32;
+                        cells += rows_before * (span.width() + LANES) + earlier * 32;
                         rows_before += span.width();
                     }
                 }
@@ -123,13 +112,12 @@ impl Size {
         } else {
             0
         };
-        // A triple's table has spare room, and is larger when seen from some other sequence.
-        Self { bytes: size_of::<i32>() * (pair_values + cells + cells / 2), cells }
+        Self { bytes: size_of::<i32>() * (pair_values + cells + cells / 8), cells }
     }
 }
 
 impl<'a> Relaxation<'a> {
-    /// Pair factors on `bands`, and all triples if asked. Each arc's weight is split evenly.
+    /// Pair factors on `bands`, and all triples if asked. The pairs keep most of each arc's weight.
     pub(crate) fn new(
         problem: &'a Problem<'a>,
         level: Level,
@@ -139,7 +127,7 @@ impl<'a> Relaxation<'a> {
         let shares = if factors == FactorSet::WithTriples { problem.count() - 1 } else { 1 };
         let pairs: Vec<_> = pairs(problem.count()).zip(bands).collect();
         let split = |(sequences, band)| {
-            let weights = even_split(problem, sequences, &band, shares);
+            let weights = first_split(problem, sequences, &band, shares);
             (band, weights)
         };
         Self::of_weights(problem, level, pairs.into_par_iter().map(split).collect(), factors)
@@ -160,9 +148,8 @@ impl<'a> Relaxation<'a> {
         };
         let pairs = pairs(problem.count()).zip(weights).map(pair).collect();
         let triples = triples(if factors == FactorSet::WithTriples { problem.count() } else { 0 });
-        let triples =
-            triples.map(|sequences| TripleFactor { sequences, cells: Buffer::default() }).collect();
-        Self { problem, level, pairs, triples, starts_from_penalties: false }
+        let (triples, cells) = (triples.collect(), Buffer::default());
+        Self { problem, level, pairs, triples, cells, starts_from_penalties: false }
     }
 
     #[inline]
@@ -179,8 +166,7 @@ impl<'a> Relaxation<'a> {
 
     /// The memory in use.
     pub(crate) fn bytes(&self) -> usize {
-        let triples = self.triples.iter().map(|triple| triple.cells.bytes());
-        triples.chain(self.pairs.iter().map(|pair| pair.weights.bytes())).sum()
+        self.cells.bytes() + self.pairs.iter().map(|pair| pair.weights.bytes()).sum::<usize>()
     }
 
     /// Keeps only the nodes of `bands`, which must lie within the present ones.
@@ -219,30 +205,24 @@ pub(crate) fn unshared(
     weights
 }
 
-fn even_split(problem: &Problem, (x, y): (usize, usize), band: &Band, factors: usize) -> Grid {
+fn first_split(problem: &Problem, (x, y): (usize, usize), band: &Band, factors: usize) -> Grid {
     let mut weights = unshared(problem, (x, y), band, factors);
-    // The pair's layers charge the whole extension, so it is refunded what the triples bear.
+    if factors == 1 {
+        return weights;
+    }
+    // A match saves two letters of gaps. Triples know no opening, so to them it saves more.
     let both = problem.scores(pair_index(x, y)).layers[0];
-    let others = factors as i32 - 1;
-    let extension_share = |cost: Option<i32>| -cost.unwrap_or(0) / factors as i32;
-    let mut shares = Vec::new();
-    for row in (0..band.rows()).filter(|_| factors > 1) {
-        shares.clear();
-        for own in weights.values_mut(row, MATCH) {
-            let share = *own / factors as i32;
-            *own -= others * share;
-            shares.push(share);
+    let saved = 2 * (both.down.unwrap_or(0) + both.across.unwrap_or(0));
+    let (others, part) = (factors as i32 - 1, (crate::knob("G", FIRST_SHARE) / factors as f64) as f32);
+    for row in 1..band.rows() {
+        let stride = band.span(row).stride();
+        let (own, shares) = weights.row_mut(row).split_at_mut(ARC_KINDS * stride);
+        let (first, later) = shares.split_at_mut(ARC_KINDS * stride);
+        for (own, share) in own[..stride].iter_mut().zip(&mut *first) {
+            *share = ((*own + saved) as f32 * part) as i32;
+            *own -= others * *share;
         }
-        for factor in 1..factors {
-            weights.values_mut(row, ARC_KINDS * factor + MATCH).copy_from_slice(&shares);
-        }
-        for (kind, share) in
-            [(DOWN, extension_share(both.down)), (ACROSS, extension_share(both.across))]
-        {
-            weights.values_mut(row, kind).fill(-others * share);
-            (1..factors)
-                .for_each(|factor| weights.values_mut(row, ARC_KINDS * factor + kind).fill(share));
-        }
+        later.chunks_exact_mut(ARC_KINDS * stride).for_each(|share| share.copy_from_slice(first));
     }
     weights
 }

@@ -1,62 +1,20 @@
-//! The dynamic program of one triple (x, y, z), a plane at a time.
+//! The dynamic program of one triple (x, y, z), a [plane](crate::tables::planes) at a time.
 //!
-//! A plane holds the cells at one position of x. Its rows are positions of y and its lanes
-//! positions of z. A cell is `NONE` unless all three of its projections lie in their bands, so
-//! the weights read for arcs that leave a band may be anything.
+//! A cell is `NONE` unless all three of its projections lie in their bands, so the weights read for
+//! arcs that leave a band may be anything. A letter of z alone weighs nothing.
 
-use fearless_simd::{Simd, SimdBase};
+use std::ops::Range;
 
-use crate::pairs::pair::{ACROSS, Arcs, DOWN, MATCH};
+use fearless_simd::{Select, Simd, SimdBase};
+
+use crate::pairs::pair::{Arcs, DOWN, MATCH};
 use crate::tables::band::Span;
-use crate::tables::grid::{Grid, Row};
+use crate::tables::grid::Grid;
 use crate::tables::lanes::{
-    LANES, Lanes, Maximum, NONE, load, nth, or_none, predecessors, run_along, source_offset, splat,
-    store, weight_offset, within,
+    LANES, Lanes, Maximum, NONE, Vector, last_lane, nth, predecessors, run_along, source_offset,
+    splat, steps, weight_offset,
 };
-
-/// The rectangle of a plane.
-#[derive(Clone, Copy)]
-pub(crate) struct Shape {
-    pub rows: Span,
-    pub columns: Span,
-}
-
-impl Shape {
-    /// The length of the plane's table, which has a vector of padding at each end.
-    #[inline(always)]
-    pub(crate) fn length(self) -> usize {
-        self.rows.width() * self.columns.stride() + 2 * LANES
-    }
-
-    /// The index that column 0 of `row` would have.
-    #[inline(always)]
-    pub(crate) fn origin(self, row: isize) -> isize {
-        LANES as isize + (row - self.rows.start) * self.columns.stride() as isize
-            - self.columns.start
-    }
-
-    /// The vectors of a row that meet `span`.
-    #[inline(always)]
-    fn vectors_meeting(self, span: Span) -> std::ops::Range<usize> {
-        let shared = self.columns.meet(span);
-        if shared.width() == 0 {
-            return 0..0;
-        }
-        (shared.start - self.columns.start) as usize / LANES
-            ..((shared.end - self.columns.start) as usize).div_ceil(LANES)
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Plane<'a> {
-    pub shape: Shape,
-    pub table: &'a [i32],
-}
-
-impl Plane<'_> {
-    const EMPTY: Plane<'static> =
-        Plane { shape: Shape { rows: Span::EMPTY, columns: Span::EMPTY }, table: &[NONE; LANES] };
-}
+use crate::tables::planes::{Plane, Shape};
 
 /// A triple's shares of the arcs that lead into a plane.
 #[derive(Clone, Copy)]
@@ -67,127 +25,64 @@ pub(crate) struct Shares<'a> {
     pub yz_layer: usize,
 }
 
-/// What is the same for all rows of a plane: the weights along z, `NONE` where no arc starts.
-#[derive(Default)]
-pub(crate) struct Scratch(Vec<[[i32; LANES]; 3]>);
-
-impl Scratch {
+impl<'a> Shares<'a> {
+    /// The matches and the down arcs of (y, z) that lead into some vectors of a row.
     #[inline(always)]
-    fn prepare<S: Simd, const FORWARD: bool>(
-        &mut self,
-        simd: S,
-        xz: Arcs,
-        before: Span,
-        columns: Span,
-    ) -> &[[[i32; LANES]; 3]] {
-        self.0.clear();
-        for vector in 0..columns.vectors() {
-            let column = columns.column_of(vector);
-            let weight_column = column + weight_offset(FORWARD);
-            let has_diagonal =
-                within(simd, column + source_offset(FORWARD), before.start, before.end);
-            let has_straight = within(simd, column, before.start, before.end);
-            let mut weights = [[0; LANES]; 3];
-            weights[MATCH] =
-                or_none(has_diagonal, xz.matched.unmasked(simd, weight_column)).to_array();
-            weights[DOWN] = or_none(has_straight, xz.down.unmasked(simd, column)).to_array();
-            weights[ACROSS] = xz.across.unmasked(simd, weight_column).to_array();
-            self.0.push(weights);
-        }
-        &self.0
-    }
-}
-
-/// What is the same for all cells of a row.
-struct RowArcs<'a, S: Simd> {
-    before: &'a [i32],
-    straight_origin: isize,
-    diagonal_origin: isize,
-    xy_down: Lanes<S>,
-    xy_match: Lanes<S>,
-    yz_table: &'a [i32],
-    yz_origins: [isize; 3],
-    yz_span: Span,
-}
-
-/// The values of the four moves that take a letter of x.
-struct Moves<S: Simd> {
-    x: Lanes<S>,
-    xz: Lanes<S>,
-    xy: Lanes<S>,
-    xyz: Lanes<S>,
-}
-
-#[inline(always)]
-fn weight_if(exists: bool, weights: Row, column: isize) -> i32 {
-    if exists { weights.table[(weights.origin + column) as usize] } else { NONE }
-}
-
-impl<'a, S: Simd> RowArcs<'a, S> {
-    #[inline(always)]
-    fn new<const FORWARD: bool>(
-        simd: S,
-        before: Plane<'a>,
-        shares: &Shares<'a>,
+    pub(super) fn yz_into<const FORWARD: bool>(
+        &self,
         row: isize,
-    ) -> Self {
-        let (source, weight_row) = (row + source_offset(FORWARD), row + weight_offset(FORWARD));
-        let last_row = shares.yz.row_range().end - 1;
-        let entering = shares.yz.row((weight_row as usize).min(last_row), shares.yz_layer);
-        let across = shares.yz.row(row as usize, shares.yz_layer + ACROSS);
-        let offset = weight_offset(FORWARD);
-        Self {
-            before: before.table,
-            straight_origin: before.shape.origin(row),
-            diagonal_origin: before.shape.origin(source),
-            xy_down: splat(simd, weight_if(before.shape.rows.contains(row), shares.xy.down, row)),
-            xy_match: splat(
-                simd,
-                weight_if(before.shape.rows.contains(source), shares.xy.matched, weight_row),
-            ),
-            yz_table: shares.yz.table(),
-            yz_origins: [
-                entering.layer(MATCH).origin + offset,
-                entering.layer(DOWN).origin,
-                across.origin + offset,
-            ],
-            yz_span: across.span,
-        }
-    }
-
-    /// The weights of the pair (y, z), indexed by `MATCH`, `DOWN` and `ACROSS`.
-    #[inline(always)]
-    fn yz_weights(&self, simd: S, column: isize) -> [Lanes<S>; 3] {
-        let [matched, down, across] = self.yz_origins;
-        let table = self.yz_table;
+        vectors: Range<usize>,
+    ) -> [&'a [Vector]; 2] {
+        // No arc leads into the last row from behind, so any weights will do.
+        let row = ((row + weight_offset(FORWARD)) as usize).min(self.yz.row_range().end - 1);
+        let (weights, column) = (self.yz.row(row, self.yz_layer), (vectors.start * LANES) as isize);
         [
-            load(simd, table, matched + column),
-            load(simd, table, down + column),
-            load(simd, table, across + column),
+            weights.layer(MATCH).vectors(column + weight_offset(FORWARD), vectors.len()),
+            weights.layer(DOWN).vectors(column, vectors.len()),
         ]
     }
+}
 
-    #[inline(always)]
-    fn moves<const FORWARD: bool>(
-        &self,
-        simd: S,
-        column: isize,
-        xz: &[[i32; LANES]; 3],
-        yz: &[Lanes<S>; 3],
-    ) -> Moves<S> {
-        let source = column + source_offset(FORWARD);
-        let (xz_match, xz_down) =
-            (Lanes::load_array(simd, xz[MATCH]), Lanes::load_array(simd, xz[DOWN]));
-        Moves {
-            x: load(simd, self.before, self.straight_origin + column) + xz_down,
-            xz: load(simd, self.before, self.straight_origin + source) + xz_match + yz[ACROSS],
-            xy: load(simd, self.before, self.diagonal_origin + column) + xz_down + yz[DOWN],
-            xyz: load(simd, self.before, self.diagonal_origin + source) + xz_match + yz[MATCH],
-        }
+/// What a pass through a plane knows of one vector of columns.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub(crate) struct Slot {
+    pub(super) xz_match: Vector,
+    pub(super) xz_down: Vector,
+    /// The best ways from the row before into the next one, with a letter of z and without. They
+    /// lack the weights of (y, z).
+    pub(super) with_z: Vector,
+    pub(super) without_z: Vector,
+}
+
+/// Makes `slots` those of these vectors, before any row.
+#[inline(always)]
+pub(super) fn prepare<S: Simd, const FORWARD: bool>(
+    simd: S,
+    slots: &mut Vec<Slot>,
+    xz: Arcs,
+    vectors: Range<usize>,
+) {
+    slots.clear();
+    for vector in vectors {
+        let column = (vector * LANES) as isize;
+        slots.push(Slot {
+            xz_match: xz.matched.unmasked(simd, column + weight_offset(FORWARD)).to_array(),
+            xz_down: xz.down.unmasked(simd, column).to_array(),
+            with_z: [NONE; LANES],
+            without_z: [NONE; LANES],
+        });
     }
 }
 
-/// Computes the plane of `shape` into `out` from the plane before, or from the corner if there is none.
+/// The span, and the columns that one step from it leads to.
+#[inline(always)]
+pub(super) fn with_successors<const FORWARD: bool>(span: Span) -> Span {
+    if FORWARD { Span { end: span.end + 1, ..span } } else { Span { start: span.start - 1, ..span } }
+}
+
+/// Computes the plane of `shape` into `out` from the plane before, or from the corner if there is
+/// none. Returns its largest value.
 #[inline(always)]
 pub(crate) fn advance<S: Simd, const FORWARD: bool>(
     simd: S,
@@ -195,147 +90,64 @@ pub(crate) fn advance<S: Simd, const FORWARD: bool>(
     before: Option<Plane>,
     shares: &Shares,
     shape: Shape,
-    out: &mut [i32],
-    scratch: &mut Scratch,
-) {
-    let none = splat(simd, NONE);
-    let is_first = before.is_none();
-    let before = before.unwrap_or(Plane::EMPTY);
-    let xz = scratch.prepare::<S, FORWARD>(simd, shares.xz, before.shape.columns, shape.columns);
-    let corner = if FORWARD { shape.columns.start } else { shape.columns.end - 1 };
-    for row_step in 0..shape.rows.width() {
-        let row = shape.rows.start + nth::<FORWARD>(row_step, shape.rows.width()) as isize;
-        let arcs = RowArcs::new::<FORWARD>(simd, before, shares, row);
-        let xy_across =
-            splat(simd, weight_if(row_step > 0, shares.xy.across, row + weight_offset(FORWARD)));
-        let cells = shape.columns.meet(arcs.yz_span);
-        let vectors = shape.vectors_meeting(cells);
-        let (origin, above_origin) =
-            (shape.origin(row), shape.origin(row + source_offset(FORWARD)));
-        for vector in (0..vectors.start).chain(vectors.end..xz.len()) {
-            store(none, out, origin + shape.columns.column_of(vector));
-        }
-        let passed = if FORWARD { vectors.start.wrapping_sub(1) } else { vectors.end };
-        let mut above_behind = if passed < xz.len() {
-            load(simd, out, above_origin + shape.columns.column_of(passed))
-        } else {
-            none
-        };
-        let mut behind = none;
-        for step in 0..vectors.len() {
-            let vector = vectors.start + nth::<FORWARD>(step, vectors.len());
-            let column = shape.columns.column_of(vector);
-            let yz = arcs.yz_weights(simd, column);
-            let moves = arcs.moves::<FORWARD>(simd, column, &xz[vector], &yz);
-            let mut with_x = max.of(
-                max.of(moves.x, moves.xz) + arcs.xy_down,
-                max.of(moves.xy, moves.xyz) + arcs.xy_match,
-            );
-            if is_first && row_step == 0 {
-                with_x = or_none(within(simd, column, corner, corner + 1), splat(simd, 0));
-            }
-            let xz_across = Lanes::load_array(simd, xz[vector][ACROSS]);
-            let above = load(simd, out, above_origin + column);
-            let y = above + (yz[DOWN] + xy_across);
-            let yz_move = predecessors::<S, FORWARD>(above, above_behind)
-                + (xz_across + yz[MATCH] + xy_across);
-            let inside = within(simd, column, cells.start, cells.end);
-            let value = or_none(inside, max.of(with_x.max(none), max.of(y, yz_move)));
-            behind = or_none(
-                inside,
-                run_along::<S, FORWARD>(max, value, xz_across + yz[ACROSS], behind),
-            );
-            store(behind, out, origin + column);
-            above_behind = above;
-        }
-    }
-}
-
-/// Which of x's two pairs is meant.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Side {
-    /// The pair (x, y).
-    Rows,
-    /// The pair (x, z).
-    Columns,
-}
-
-/// The best path through each match and each down arc of one of x's pairs between two planes, by
-/// the position in `ahead`. `before` comes from one corner and `ahead` from the other.
-#[inline(always)]
-pub(crate) fn arc_values<S: Simd, const FORWARD: bool>(
-    simd: S,
-    max: impl Maximum,
-    side: Side,
-    [before, ahead]: [Plane; 2],
-    shares: &Shares,
-    [through_match, through_down]: [&mut [i32]; 2],
-    scratch: &mut Scratch,
-) {
-    let (shape, none) = (ahead.shape, splat(simd, NONE));
-    let xz = scratch.prepare::<S, FORWARD>(simd, shares.xz, before.shape.columns, shape.columns);
-    for vector in 0..if side == Side::Rows { shape.rows } else { shape.columns }.vectors() {
-        store(none, through_match, (vector * LANES) as isize);
-        store(none, through_down, (vector * LANES) as isize);
-    }
-    for (index, row) in shape.rows.columns().enumerate() {
-        let arcs = RowArcs::new::<FORWARD>(simd, before, shares, row);
-        let (mut row_match, mut row_down) = (none, none);
-        for vector in shape.vectors_meeting(arcs.yz_span) {
-            let column = shape.columns.column_of(vector);
-            let moves =
-                arcs.moves::<FORWARD>(simd, column, &xz[vector], &arcs.yz_weights(simd, column));
-            let rest = load(simd, ahead.table, shape.origin(row) + column);
-            if side == Side::Rows {
-                row_match = max.of(row_match, max.of(moves.xy, moves.xyz) + rest);
-                row_down = max.of(row_down, max.of(moves.x, moves.xz) + rest);
-            } else {
-                let at = (vector * LANES) as isize;
-                let matched = max.of(moves.xz + arcs.xy_down, moves.xyz + arcs.xy_match) + rest;
-                let down = max.of(moves.x + arcs.xy_down, moves.xy + arcs.xy_match) + rest;
-                store(max.of(load(simd, through_match, at), matched), through_match, at);
-                store(max.of(load(simd, through_down, at), down), through_down, at);
-            }
-        }
-        if side == Side::Rows {
-            through_match[index] = max.of_lanes(row_match + arcs.xy_match);
-            through_down[index] = max.of_lanes(row_down + arcs.xy_down);
-        }
-    }
-}
-
-/// Raises each node of the three pairs to the best path through its cells in this plane, and
-/// returns the largest value in either table.
-#[inline(always)]
-pub(crate) fn project<S: Simd>(
-    simd: S,
-    position: usize,
-    [from, to]: [Plane; 2],
-    [xy, xz, yz]: &mut [Grid; 3],
+    out: &mut [Vector],
+    slots: &mut Vec<Slot>,
 ) -> i32 {
-    let shape = from.shape;
-    let mut largest = splat(simd, NONE);
-    let (xy, xz) = (xy.values_mut(position, 0), xz.row_mut(position));
-    for (row, xy_node) in shape.rows.columns().zip(xy) {
-        let Row { origin: yz_origin, span: yz_span, .. } = yz.row(row as usize, 0);
-        let yz = yz.table_mut();
-        let mut row_best = splat(simd, NONE);
-        for vector in shape.vectors_meeting(yz_span) {
-            let column = shape.columns.column_of(vector);
-            let at = shape.origin(row) + column;
-            let (from, to) = (load(simd, from.table, at), load(simd, to.table, at));
-            largest = largest.max(from.max(to));
-            // Outside the band this is below `NONE`, and changes nothing.
-            let through = from + to;
-            row_best = row_best.max(through);
-            store(
-                load(simd, xz, (vector * LANES) as isize).max(through),
-                xz,
-                (vector * LANES) as isize,
-            );
-            store(load(simd, yz, yz_origin + column).max(through), yz, yz_origin + column);
+    let (none, step) = (splat(simd, NONE), -source_offset(FORWARD));
+    let (mut carried, mut largest) = (if before.is_some() { none } else { splat(simd, 0) }, none);
+    let before = before.unwrap_or(Plane::EMPTY);
+    let (columns, own_rows) = (shape.columns, shape.rows());
+    let base = columns.aligned_vectors().start;
+    prepare::<S, FORWARD>(simd, slots, shares.xz, columns.aligned_vectors());
+    // The row ahead of the first may have no cells here, but arcs from the plane before.
+    let rows = own_rows.hull(own_rows.moved(-step).meet(before.shape.rows()));
+    for row in 0..rows.width() {
+        let row = rows.start + nth::<FORWARD>(row, rows.width()) as isize;
+        let vectors = with_successors::<FORWARD>(shares.yz.row(row as usize, 0).span)
+            .meet(columns)
+            .aligned_vectors();
+        if vectors.is_empty() {
+            continue;
         }
-        *xy_node = row_best.reduce_max();
+        let (sources, strip) = (before.row(row), shape.strip(row));
+        let (out, span) = (&mut out[strip.place()], strip.span());
+        let [yz_match, yz_down] = shares.yz_into::<FORWARD>(row, vectors.clone());
+        let slots = &mut slots[vectors.start - base..][..vectors.len()];
+        let xy_down = splat(simd, shares.xy.down.any(row));
+        let next_match = splat(simd, shares.xy.matched.any(row + step + weight_offset(FORWARD)));
+        let first = vectors.start + nth::<FORWARD>(0, slots.len());
+        // With this offset, one signed comparison tells whether a column is in the span.
+        let mut column = steps::<S, true>(simd)
+            + i32::MIN.wrapping_add((first * LANES) as i32 - span.start as i32);
+        let end = splat(simd, i32::MIN + span.width() as i32);
+        let (mut last_source, mut last_value) =
+            (sources.lanes(simd, first.wrapping_add_signed(-step)), none);
+        for index in 0..slots.len() {
+            let index = nth::<FORWARD>(index, slots.len());
+            let (slot, vector) = (&mut slots[index], vectors.start + index);
+            let read = |vector: &Vector| Lanes::load_array_ref(simd, vector);
+            let source = sources.lanes(simd, vector);
+            let x = source + read(&slot.xz_down);
+            let xz = predecessors::<S, FORWARD>(source, last_source) + read(&slot.xz_match);
+            let with_y = max.of(
+                read(&slot.without_z) + read(&yz_down[index]),
+                read(&slot.with_z) + read(&yz_match[index]),
+            );
+            let inside = column.simd_lt(end);
+            let value = inside.select(max.of(max.of(x, xz) + xy_down, with_y), none);
+            let value = run_along::<S, FORWARD>(max, value, carried);
+            carried = last_lane::<S, FORWARD>(value);
+            let value = inside.select(value, none);
+            if let Some(out) = out.get_mut(vector.wrapping_sub(span.start as usize / LANES)) {
+                *out = value.to_array();
+            }
+            slot.without_z = max.of(x + next_match, value).to_array();
+            slot.with_z =
+                max.of(xz + next_match, predecessors::<S, FORWARD>(value, last_value)).to_array();
+            (last_source, last_value) = (source, value);
+            column += step as i32 * LANES as i32;
+        }
+        largest = largest.max(std::mem::replace(&mut carried, none));
     }
     largest.reduce_max()
 }

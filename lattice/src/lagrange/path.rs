@@ -13,7 +13,7 @@ use crate::tables::lanes::Exact;
 /// and `2j + 1` in its column. A path is the ranks of all letters.
 pub(super) type Rank = u32;
 
-/// The best path and its weight. The arcs across must weigh nothing.
+/// The best path and its weight.
 pub(super) fn best_path(
     level: Level,
     layers: &[GapLayer],

@@ -10,27 +10,21 @@ use crate::problem::GapLayer;
 use crate::tables::band::Span;
 use crate::tables::grid::Row;
 use crate::tables::lanes::{
-    LANES, Lanes, Maximum, NONE, load, nth, or_none, run_along, source_offset, splat, store,
+    LANES, Lanes, Maximum, NONE, last_lane, steps, load, nth, or_none, run_along, source_offset, splat, store,
     vectorised, weight_offset, within,
 };
 
-/// The layers of one factor's weights: a match, the row's letter alone, the column's letter alone.
+/// The layers of one factor's weights: a match, and the row's letter alone. The column's letter
+/// alone weighs nothing.
 pub(crate) const MATCH: usize = 0;
 pub(crate) const DOWN: usize = 1;
-pub(crate) const ACROSS: usize = 2;
-pub(crate) const ARC_KINDS: usize = 3;
-
-/// The layer that holds the same arcs when rows and columns change places.
-pub(crate) fn transposed_layer(layer: usize) -> usize {
-    layer - layer % ARC_KINDS + [MATCH, ACROSS, DOWN][layer % ARC_KINDS]
-}
+pub(crate) const ARC_KINDS: usize = 2;
 
 /// The weights of the arcs that lead into one row.
 #[derive(Clone, Copy)]
 pub(crate) struct Arcs<'a> {
     pub matched: Row<'a>,
     pub down: Row<'a>,
-    pub across: Row<'a>,
 }
 
 /// Computes the row on `span` into `out` from the row before, or from the corner if there is none.
@@ -44,7 +38,10 @@ pub(crate) fn advance<const FORWARD: bool>(
     span: Span,
     out: &mut [i32],
 ) {
-    vectorised!(level, simd => advance_with::<_, FORWARD>(simd, max, layers, before, arcs, span, out));
+    vectorised!(level, simd => match (GapLayer::affine(layers), before) {
+        (Some(layers), Some(_)) => advance_with::<_, FORWARD>(simd, max, &layers, before, arcs, span, out),
+        _ => advance_with::<_, FORWARD>(simd, max, layers, before, arcs, span, out),
+    });
 }
 
 #[inline(always)]
@@ -74,7 +71,6 @@ fn advance_with<S: Simd, const FORWARD: bool>(
         };
         let matched = or_none(inside, matched);
         let down = arcs.down.unmasked(simd, column);
-        let across = arcs.across.unmasked(simd, weight_column);
         let mut closed = matched;
         for (index, layer) in layers.iter().enumerate() {
             let at = at + (1 + index as isize) * stride;
@@ -93,7 +89,8 @@ fn advance_with<S: Simd, const FORWARD: bool>(
                 } else {
                     load(simd, out, at + source_offset(FORWARD) * LANES as isize)
                 };
-                value = run_along::<S, FORWARD>(max, value, across - extend, behind);
+                let (ramp, carried) = (steps::<S, FORWARD>(simd) * extend, last_lane::<S, FORWARD>(behind));
+                value = run_along::<S, FORWARD>(max, value + ramp, carried - extend) - ramp;
             }
             value = or_none(inside, value.max(none));
             store(value, out, at);
@@ -105,8 +102,8 @@ fn advance_with<S: Simd, const FORWARD: bool>(
     }
 }
 
-/// The best path through each match and each down arc between two rows, by the column in `ahead`.
-/// `before` comes from one corner and `ahead` from the other.
+/// The best paths through the matches and the down arcs between two rows that lead to the lanes from
+/// `column` in `ahead`. `before` comes from one corner and `ahead` from the other.
 #[inline(always)]
 pub(crate) fn arc_values<S: Simd, const FORWARD: bool>(
     simd: S,
@@ -114,24 +111,21 @@ pub(crate) fn arc_values<S: Simd, const FORWARD: bool>(
     layers: &[GapLayer],
     [before, ahead]: [Row; 2],
     arcs: Arcs,
-    [through_match, through_down]: [&mut [i32]; 2],
-) {
-    for vector in 0..ahead.span.vectors() {
-        let column = ahead.span.column_of(vector);
-        let matched = before.window(simd, column + source_offset(FORWARD))
-            + arcs.matched.unmasked(simd, column + weight_offset(FORWARD))
-            + ahead.unmasked(simd, column);
-        let mut down = splat(simd, 2 * NONE);
-        for (index, layer) in layers.iter().enumerate() {
-            if let Some(extend) = layer.down {
-                let both = before.layer(1 + index).window(simd, column)
-                    + ahead.layer(1 + index).unmasked(simd, column);
-                down = max.of(down, both + (layer.open - extend));
-            }
+    column: isize,
+) -> [Lanes<S>; ARC_KINDS] {
+    let matched = before.window(simd, column + source_offset(FORWARD))
+        + arcs.matched.unmasked(simd, column + weight_offset(FORWARD))
+        + ahead.unmasked(simd, column);
+    let mut down = splat(simd, 2 * NONE);
+    for (index, layer) in layers.iter().enumerate() {
+        if let Some(extend) = layer.down {
+            let both = before.layer(1 + index).window(simd, column)
+                + ahead.layer(1 + index).unmasked(simd, column);
+            down = max.of(down, both + (layer.open - extend));
         }
-        store(matched, through_match, (vector * LANES) as isize);
-        store(down + arcs.down.unmasked(simd, column), through_down, (vector * LANES) as isize);
     }
+    let inside = within(simd, column, ahead.span.start, ahead.span.end);
+    [or_none(inside, matched), or_none(inside, down + arcs.down.unmasked(simd, column))]
 }
 
 /// The best path through each node from `column`, given the row as seen from either corner.

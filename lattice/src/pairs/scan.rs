@@ -68,7 +68,7 @@ impl<'a> Scan<'a> {
         let class = letter.and_then(|letter| self.row_classes.get(letter));
         let zeros = self.profile.row(self.profile.row_range().end - 1, 0);
         let matched = class.map_or(zeros, |&class| self.profile.row(class as usize, 0));
-        let (arcs, before) = (Arcs { matched, down: zeros, across: zeros }, class.map(|_| before));
+        let (arcs, before) = (Arcs { matched, down: zeros }, class.map(|_| before));
         pair::advance::<FORWARD>(self.level, Exact, self.layers, before, arcs, self.span, out);
         Ok(())
     }

@@ -137,8 +137,26 @@ impl GapLayer {
         self.place != if forward { Place::BeforeFirstMatch } else { Place::AfterLastMatch }
     }
 
-    pub(crate) fn transposed(&self) -> Self {
-        Self { down: self.across, across: self.down, ..*self }
+    /// The same layers if they are those of an affine cost, in a form that the compiler can unroll.
+    #[inline(always)]
+    pub(crate) fn affine(layers: &[Self]) -> Option<[Self; 3]> {
+        use Place::Anywhere as Any;
+        match *layers {
+            [
+                both @ Self { down: Some(_), across: Some(_), place: Any, .. },
+                down @ Self { down: Some(_), across: None, place: Any, .. },
+                across @ Self { down: None, across: Some(_), place: Any, .. },
+            ] => Some([both, down, across]),
+            _ => None,
+        }
+    }
+
+    /// The layers with rows and columns exchanged, in the usual order.
+    pub(crate) fn transposed(layers: &[Self]) -> Vec<Self> {
+        let turn = |layer: &Self| Self { down: layer.across, across: layer.down, ..*layer };
+        let mut layers: Vec<Self> = layers.iter().map(turn).collect();
+        layers.sort_by_key(|layer| (layer.place != Place::Anywhere, layer.down.is_none()));
+        layers
     }
 }
 

@@ -1,6 +1,6 @@
 //! Shrinks the bands by what it costs to pass through each node.
 //!
-//! A *loss* is a factor's best value through a node less its best value, so never positive. An
+//! A *loss* is a pair's best value through a node less its best value, so never positive. An
 //! alignment through node (a, b) of the pair (x, y) is at some position c of each other sequence
 //! z, and so also bears the losses at (a, c) and (c, b).
 
@@ -20,15 +20,7 @@ pub(crate) enum Detours {
     Counted,
 }
 
-/// One pair's losses, with its earlier sequence on the rows.
-pub(crate) struct Losses {
-    /// Losses that may be added up over all pairs, because no factor's is counted twice.
-    pub additive: Grid,
-    /// The sum over the factors that hold the pair, where that is more.
-    pub own: Option<Grid>,
-}
-
-/// A pair's additive losses on the band that they allow, from both sides.
+/// A pair's losses on the band that they allow, from both sides.
 struct Views {
     band: Band,
     natural: Grid,
@@ -51,11 +43,10 @@ pub(crate) fn band_within(losses: &Grid, slack: i32) -> Option<Band> {
 }
 
 impl Views {
-    fn new(losses: &Losses, slack: i32) -> Option<Self> {
-        let band = band_within(losses.own.as_ref().unwrap_or(&losses.additive), slack)?;
-        let natural = losses.additive.restricted(&band);
-        let mut transposed = Grid::new(band.transposed().spans(), 1);
-        transposed.copy_transposed(&natural, Span::new(0, band.rows()), |layer| layer);
+    fn new(losses: &Grid, slack: i32) -> Option<Self> {
+        let band = band_within(losses, slack)?;
+        let natural = losses.restricted(&band);
+        let transposed = natural.transposed(&band.transposed());
         Some(Self { band, natural, transposed })
     }
 }
@@ -65,7 +56,7 @@ pub(crate) fn surviving_bands(
     level: Level,
     limits: &Limits,
     count: usize,
-    losses: &[Losses],
+    losses: &[Grid],
     slack: i32,
 ) -> Result<Option<Vec<Band>>, Stop> {
     Ok(node_losses(level, limits, count, losses, slack, Detours::Counted)?
@@ -82,7 +73,7 @@ pub(crate) fn node_losses(
     level: Level,
     limits: &Limits,
     count: usize,
-    losses: &[Losses],
+    losses: &[Grid],
     slack: i32,
     detours: Detours,
 ) -> Result<Option<Vec<Grid>>, Stop> {
@@ -105,14 +96,6 @@ pub(crate) fn node_losses(
                 }
                 vectorised!(level, simd => add_least_detour(simd, &mut total, row, [view(x, z), view(z, y)], slack));
             }
-        }
-        if let Some(direct) = &losses[pair_index(x, y)].own {
-            let direct = direct.restricted(&own.band);
-            total
-                .table_mut()
-                .iter_mut()
-                .zip(direct.table())
-                .for_each(|(total, &direct)| *total = direct.min(*total));
         }
         Ok(Some(total))
     };

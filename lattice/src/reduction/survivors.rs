@@ -7,27 +7,18 @@ use std::collections::BTreeSet;
 use polytrace_alignment::{Gap, Letter};
 use polytrace_anytime::{Limits, Stop};
 
-use crate::factors::passes::{Stack, TripleView, pair_values};
+use crate::factors::front::{Through, arc_values};
+use crate::factors::passes::{TripleView, pair_values};
 use crate::factors::relaxation::{Relaxation, share_layer};
-use crate::factors::triple::{Plane, Scratch, Side};
-use crate::pairs::pair::{self, ACROSS, DOWN, MATCH, transposed_layer};
+use crate::factors::turn::turned;
+use crate::pairs::pair::{self, DOWN, MATCH};
 use crate::problem::{GapLayer, Problem};
-use crate::tables::band::Span;
 use crate::tables::grid::Grid;
-use crate::tables::lanes::{Buffer, Exact, LANES, NONE, Smooth};
+use crate::tables::lanes::{Buffer, Exact, LANES, NONE, Smooth, vectorised};
+use crate::tables::planes::Stack;
 
 /// Far below any sum of 32-bit values, and safe to add to.
 const UNREACHED: i64 = i64::MIN / 4;
-
-/// The weights of the pair (from, to) with `from` on the rows, if they are not stored that way.
-fn turned_weights(relaxation: &Relaxation, from: usize, to: usize) -> Option<Grid> {
-    let pair = relaxation.pair(from, to);
-    (from > to).then(|| {
-        let mut weights = Grid::new(pair.transposed_band.spans(), pair.weights.layers());
-        weights.copy_transposed(&pair.weights, Span::new(0, pair.band.rows()), transposed_layer);
-        weights
-    })
-}
 
 /// What the triples of the pair (x, y) lose together by each match, at the node where it ends.
 fn triple_match_losses(
@@ -42,38 +33,33 @@ fn triple_match_losses(
     let thirds = (0..relaxation.problem.count())
         .filter(|&z| z != x && z != y && !relaxation.triples.is_empty());
     for z in thirds {
-        let (xz, yz) = (turned_weights(relaxation, x, z), turned_weights(relaxation, y, z));
+        let [xz, yz] = [x, y].map(|from| relaxation.pair(from, z));
+        // A share that was cut to a limit would no longer be the triple's.
+        let [turned_xz, turned_yz] = [(x, xz), (y, yz)].map(|(from, pair)| {
+            (from > z).then(|| turned(level, &pair.weights, &pair.transposed_band, i32::MAX))
+        });
         let view = TripleView {
-            bands: [&own.band, relaxation.pair(x, z).band_from(x)],
             weights: [
                 &own.weights,
-                xz.as_ref().unwrap_or(&relaxation.pair(x, z).weights),
-                yz.as_ref().unwrap_or(&relaxation.pair(y, z).weights),
+                turned_xz.as_ref().unwrap_or(&xz.weights),
+                turned_yz.as_ref().unwrap_or(&yz.weights),
             ],
             layers: [share_layer(x, y, z), share_layer(x, z, y), share_layer(y, z, x)],
         };
-        let stack = Stack::new(view.bands, 0..own.band.rows());
-        let [mut from_start, mut from_end] = [(); 2].map(|()| Buffer::zeroed(stack.length()));
-        view.fill::<true>(level, max, limits, &stack, &mut from_start)?;
-        view.fill::<false>(level, max, limits, &stack, &mut from_end)?;
-        let best = from_end[view.shape(0).origin(0) as usize];
-        let mut through = [(); 2].map(|()| vec![NONE; own.band.widest() + LANES]);
-        let mut scratch = Scratch::default();
+        let bands = [&own.band, xz.band_from(x), yz.band_from(y)];
+        let stack = Stack::new(bands, 0..own.band.rows());
+        let [mut from_start, mut from_end] = [(); 2].map(|()| Buffer::zeroed(LANES * stack.vectors()));
+        view.fill::<true>(level, max, limits, &stack, from_start.vectors_mut())?;
+        view.fill::<false>(level, max, limits, &stack, from_end.vectors_mut())?;
+        let best = stack.plane(from_end.vectors(), 0).row(0).get(0);
+        let mut through = [0, 1].map(|side| Through::new(bands[side].columns()));
+        let mut slots = Vec::new();
         for row in 1..own.band.rows() {
-            let before =
-                Plane { shape: view.shape(row - 1), table: &from_start[stack.place(row - 1)] };
-            let ahead = Plane { shape: view.shape(row), table: &from_end[stack.place(row)] };
-            view.arc_values::<true>(
-                level,
-                max,
-                Side::Rows,
-                row,
-                [before, ahead],
-                &mut through,
-                &mut scratch,
-            );
-            for (loss, value) in losses.values_mut(row, 0).iter_mut().zip(&through[MATCH]) {
-                *loss = (*loss + (value - best).min(0)).max(NONE);
+            let planes = [stack.plane(from_start.vectors(), row - 1), stack.plane(from_end.vectors(), row)];
+            let shares = view.shares_into::<true>(row);
+            vectorised!(level, simd => arc_values::<_, true>(simd, max, planes, &shares, &mut through, &mut slots));
+            for (loss, column) in losses.values_mut(row, 0).iter_mut().zip(own.band.span(row).columns()) {
+                *loss = (*loss + (through[0].get(MATCH, column as usize) - best).min(0)).max(NONE);
             }
         }
     }
@@ -163,9 +149,7 @@ impl Links<'_> {
                 let from_above = above
                     .get(column - b)
                     .map_or(UNREACHED, |value| value + read(self.weights, DOWN, row, column));
-                let from_left = current
-                    .last()
-                    .map_or(UNREACHED, |value| value + read(self.weights, ACROSS, row, column));
+                let from_left = current.last().copied().unwrap_or(UNREACHED);
                 let here = if (row, column) == (a, b) {
                     value
                 } else {

@@ -4,13 +4,12 @@
 
 use super::state::StateSpace;
 use crate::factors::certify::Certificate;
-use crate::factors::passes::Stack;
-use crate::factors::relaxation::{Relaxation, shape_at, share_layer};
-use crate::pairs::pair::{ACROSS, DOWN, MATCH};
+use crate::factors::relaxation::{Relaxation, share_layer};
+use crate::pairs::pair::{DOWN, MATCH};
 use crate::problem::{GapLayer, Place, Problem, pair_index};
-use crate::tables::band::Band;
 use crate::tables::grid::Grid;
-use crate::tables::lanes::NONE;
+use crate::tables::lanes::{NONE, Vector};
+use crate::tables::planes::Stack;
 
 /// Below any score, and far from overflow.
 pub(super) const IMPOSSIBLE: i64 = -(1 << 60);
@@ -63,9 +62,8 @@ struct TripleTables<'a> {
     sequences: [usize; 3],
     /// Of (x, y), (x, z) and (y, z): the pair's index, and the triple's first layer in its weights.
     shares: [(usize, usize); 3],
-    bands: [&'a Band; 2],
     stack: &'a Stack,
-    cells: &'a [i32],
+    cells: &'a [Vector],
 }
 
 pub(super) struct Factors<'a> {
@@ -86,7 +84,7 @@ impl PairTables<'_> {
             let stride = weights.span.stride();
             for (column, step) in [(b, down), (b + 1, down | 2)] {
                 if weights.span.contains(column) {
-                    let kind = [MATCH, DOWN, ACROSS, MATCH][step];
+                    let kind = [MATCH, DOWN, DOWN, MATCH][step];
                     site.barrier[step] = 0;
                     site.weight[step] =
                         Slot { index: (weights.origin + column) as usize + kind * stride, stride };
@@ -95,8 +93,8 @@ impl PairTables<'_> {
                 }
             }
         }
-        // Staying has no arc. The first entry of a grid is padding, and 0.
-        site.weight[0] = Slot::default();
+        // Staying and going across weigh nothing. The first entry of a grid is padding, and 0.
+        (site.weight[0], site.weight[2]) = Default::default();
         site
     }
 }
@@ -124,15 +122,15 @@ impl<'a> Factors<'a> {
                 }
             },
         );
+        let mut cells = relaxation.cells.vectors();
         let triples = relaxation.triples.iter().zip(&certificate.stacks).map(|(triple, stack)| {
-            let [x, y, z] = triple.sequences;
+            let [x, y, z] = *triple;
             TripleTables {
-                sequences: triple.sequences,
+                sequences: *triple,
                 shares: [(x, y, z), (x, z, y), (y, z, x)]
                     .map(|(x, y, third)| (pair_index(x, y), share_layer(x, y, third))),
-                bands: [&relaxation.pair(x, y).band, &relaxation.pair(x, z).band],
                 stack,
-                cells: &triple.cells,
+                cells: cells.split_off(..stack.vectors()).expect("the tables were kept"),
             }
         });
         Self { problem, space, pairs: pairs.collect(), triples: triples.collect() }
@@ -161,21 +159,14 @@ impl<'a> Factors<'a> {
             }
             let [a, b, c] = triple.sequences.map(|sequence| position[sequence]);
             let mut terms = [NONE; 8];
-            for (plane, dx) in (a..triple.bands[0].rows()).zip(0..2) {
-                let shape = shape_at(triple.bands, plane);
-                let corner = triple.stack.place(plane).start as isize
-                    + shape.origin(b as isize)
-                    + c as isize;
-                for (dy, dz) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-                    // Where the move leaves a band this reads some other cell, and the barrier covers it.
-                    let at = corner.wrapping_add_unsigned(dy * shape.columns.stride() + dz);
-                    let cell = triple
-                        .cells
-                        .get(at as usize)
-                        .map_or(NONE, |&cell| cell.clamp(NONE, -NONE / 2));
-                    let shares =
-                        shares[0][dx | dy << 1] + shares[1][dx | dz << 1] + shares[2][dy | dz << 1];
-                    terms[dx | dy << 1 | dz << 2] = cell + shares;
+            for (plane, dx) in (a..triple.stack.positions().end).zip(0..2) {
+                let plane = triple.stack.plane(triple.cells, plane);
+                for dy in 0..2 {
+                    let row = plane.row((b + dy) as isize);
+                    for dz in 0..2 {
+                        let shares = shares[0][dx | dy << 1] + shares[1][dx | dz << 1] + shares[2][dy | dz << 1];
+                        terms[dx | dy << 1 | dz << 2] = row.get(c + dz) + shares;
+                    }
                 }
             }
             let top = terms.into_iter().fold(NONE, i32::max);

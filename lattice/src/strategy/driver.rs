@@ -10,8 +10,8 @@ use polytrace_anytime::{Effort, Limits, Observer, Progress, Stop};
 use crate::factors::relaxation::{FactorSet, Size};
 use crate::interface::{DEFAULT_HISTORY, Improver, LagrangianBound};
 use crate::problem::{Problem, pairs};
-use crate::reduction::eliminate::Losses;
 use crate::tables::band::Band;
+use crate::tables::grid::Grid;
 use crate::tables::lanes::NONE;
 
 /// With more sequences, the improver finds better alignments sooner than a beam does, and the
@@ -26,7 +26,7 @@ pub(super) struct Overview {
     pub side: usize,
     /// In coarse units.
     pub bound: i64,
-    pub losses: Vec<Losses>,
+    pub losses: Vec<Grid>,
 }
 
 pub(crate) struct Driver<'a> {

@@ -5,7 +5,7 @@ use polytrace_bounds::subgradient::Descent;
 
 use super::driver::{Driver, within_tables};
 use super::rounds::Coverage;
-use crate::factors::certify::{Certificate, certify};
+use crate::factors::certify::{Certificate, Use, certify};
 use crate::factors::relaxation::{FactorSet, Relaxation, Size};
 use crate::interface::LagrangianBound;
 use crate::lagrange::{Lagrangian, Trend};
@@ -179,7 +179,7 @@ impl<'a> Driver<'a> {
             return Ok(None);
         }
         let (mut pairs, constant) = lagrangian.penalised_pairs()?;
-        let mut certificate = certify(&mut pairs, self.limits)?;
+        let mut certificate = certify(&mut pairs, Use::Bound, self.limits)?;
         certificate.bound += constant;
         Ok(Some((pairs, certificate)))
     }

@@ -7,7 +7,7 @@ use super::driver::{Driver, Overview};
 use crate::factors::relaxation::FactorSet;
 use crate::pairs::scan::Scan;
 use crate::problem::pairs;
-use crate::reduction::eliminate::{Detours, Losses, bands_of, node_losses};
+use crate::reduction::eliminate::{Detours, bands_of, node_losses};
 use crate::tables::band::Band;
 use crate::tables::lanes::LANES;
 
@@ -51,10 +51,7 @@ impl Driver<'_> {
         let (optima, losses): (Vec<i32>, Vec<_>) = scans.into_iter().collect::<Result<_, _>>()?;
         let bound = optima.iter().copied().map(i64::from).sum();
         self.pair_optima = Some(optima);
-        let losses: Option<_> = losses
-            .into_iter()
-            .map(|losses| Some(Losses { additive: *losses?, own: None }))
-            .collect();
+        let losses: Option<_> = losses.into_iter().map(|losses| Some(*losses?)).collect();
         self.overview = losses.map(|losses| Overview { side, bound, losses });
         Ok(())
     }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::driver::{Driver, within_tables};
 use super::lagrange::Purpose;
-use crate::factors::certify::{Certificate, certify};
+use crate::factors::certify::{Certificate, Use, certify};
 use crate::factors::relaxation::{FactorSet, Relaxation, Size};
 use crate::interface::{Reduction, Variables};
 use crate::lagrange::Lagrangian;
@@ -36,7 +36,7 @@ impl<'a> Driver<'a> {
         relaxation: &mut Relaxation,
         round: usize,
     ) -> Result<Certificate, Stop> {
-        let certificate = certify(relaxation, self.limits)?;
+        let certificate = certify(relaxation, Use::Search, self.limits)?;
         self.tighten_bound(self.problem.units.widened(certificate.bound));
         let width = BEAM_WIDTHS[usize::from(self.has_many_sequences())];
         let memory = self.limits.memory().saturating_sub(relaxation.bytes() + certificate.bytes());
@@ -143,7 +143,7 @@ impl<'a> Driver<'a> {
             } else {
                 relaxation.restrict(bands);
             }
-            self.sweep_all(&mut relaxation, round, self.problem.units.widened(before))?;
+            self.sweep_all(&mut relaxation, round)?;
             certificate = self.certify_and_beam(&mut relaxation, round + 2)?;
             if round > 0
                 && ((before - certificate.bound) as f64) < WORTHWHILE_PROGRESS * f64::from(slack)

@@ -3,18 +3,16 @@
 use polytrace_anytime::Stop;
 
 use super::driver::Driver;
-use crate::factors::averaging::{Settings, sweep};
-use crate::factors::certify::{Certificate, certify};
+use crate::factors::averaging::sweep;
+use crate::factors::settings::Settings;
+use crate::factors::certify::{Certificate, Use, certify};
 use crate::factors::relaxation::{FactorSet, Relaxation};
 use crate::reduction::eliminate::surviving_bands;
 use crate::search::{Breadth, Pass, search};
 use crate::tables::band::Band;
-use crate::tables::lanes::Smooth;
 
 /// The width of the first beam, for few sequences and for many.
 const FIRST_BEAMS: [usize; 2] = [16, 4];
-/// The first round's smoothing reach, in shares of a typical arc.
-const FIRST_REACH: f64 = 0.18;
 /// The work that beams and attempts at a proof each get at first, for one unit spent on sweeps.
 const SEARCH_SHARE: f64 = 0.08;
 /// The cells of one round that take as long as one unit of search work.
@@ -34,17 +32,6 @@ const LONG_PATIENCE: f64 = 8.0;
 const LEAST_ROUND_WIDTH: f64 = 4.0;
 /// A search that is given up after less than one part in so many of its budget has no room.
 const STARVED: f64 = 1e6;
-/// The smoothing cools by the square of one plus this for each round, and later by one a round.
-const COOLING_RATE: f64 = 0.15;
-/// Triples that start from penalties hold no scores yet, so to them nearly all paths tie.
-const REACH_AFTER_PENALTIES: f64 = FIRST_REACH / 8.0;
-/// Losses count up to so many typical arcs beyond the gap.
-const LOSS_MARGIN: i32 = 4;
-/// The halves of a sweep cannot trade across their border, so it wanders over this much of the
-/// middle, by steps of the golden ratio.
-const BORDER_START: f64 = 0.48;
-const BORDER_RANGE: f64 = 0.04;
-const GOLDEN: f64 = 0.618;
 
 /// Which of the alignments that beat the best one lie within the bands.
 #[derive(Clone, Copy, PartialEq)]
@@ -88,7 +75,7 @@ impl Driver<'_> {
         relaxation: &'s mut Relaxation<'a>,
         coverage: Coverage,
     ) -> Result<Round<'s, 'a>, Stop> {
-        let certificate = certify(relaxation, self.limits)?;
+        let certificate = certify(relaxation, Use::Search, self.limits)?;
         let bound = self.problem.units.widened(certificate.bound);
         let mut current = Round { relaxation, certificate, coverage, is_exhausted: false };
         self.limit_round(&mut current, bound);
@@ -185,7 +172,7 @@ impl Driver<'_> {
             let cells = relaxation.size().cells;
             let searches = SEARCH_SHARE * budgets.patience;
             self.afford(((2.0 + searches) * (cells as f64 + 20.0 * work_per_width)) as usize)?;
-            self.sweep_all(&mut relaxation, round, last_bound)?;
+            self.sweep_all(&mut relaxation, round)?;
             let mut current = self.certified(&mut relaxation, coverage)?;
             self.report(
                 if coverage == Coverage::All { "triples" } else { "nearby" },
@@ -214,25 +201,11 @@ impl Driver<'_> {
         &self,
         relaxation: &mut Relaxation,
         round: usize,
-        bound: i64,
     ) -> Result<(), Stop> {
-        let (problem, count) = (self.problem, self.problem.count());
-        // Each factor holds one share of an arc, so the smoothing is measured against that.
-        let share = f64::from(problem.typical_arc) / (count - 1) as f64;
-        let cooling = (1.0 + COOLING_RATE * round as f64).powi(2).min(2.0 + round as f64);
-        let reach = if round == 0 && relaxation.starts_from_penalties {
-            REACH_AFTER_PENALTIES
-        } else {
-            FIRST_REACH
-        };
-        let smoothing = Smooth { reach: (reach * share / cooling) as i32 };
-        let largest_loss = problem
-            .units
-            .coarse_above((bound - self.score).max(0))
-            .saturating_add(LOSS_MARGIN * problem.typical_arc);
-        for x in (0..count).filter(|_| count > 2) {
-            let split = BORDER_START + BORDER_RANGE * ((round * count + x) as f64 * GOLDEN).fract();
-            sweep(relaxation, x, Settings { smoothing, largest_loss, split }, self.limits)?;
+        let problem = self.problem;
+        let first = round == 0 && relaxation.starts_from_penalties;
+        for x in (0..problem.count()).filter(|_| problem.count() > 2) {
+            sweep(relaxation, x, Settings::of_round(problem, round, x, first), self.limits)?;
         }
         Ok(())
     }

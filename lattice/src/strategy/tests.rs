@@ -9,14 +9,14 @@ use polytrace_fixtures::{brute_force, random};
 use super::driver::Driver;
 use super::lagrange::Purpose;
 use super::rounds::Coverage;
-use crate::factors::averaging::{Settings, sweep};
-use crate::factors::certify::certify;
+use crate::factors::averaging::sweep;
+use crate::factors::certify::{Use, certify};
+use crate::factors::settings::Settings;
 use crate::factors::relaxation::{FactorSet, Relaxation};
 use crate::problem::Problem;
 use crate::reduction::eliminate::surviving_bands;
 use crate::search::{Breadth, search};
 use crate::tables::band::Band;
-use crate::tables::lanes::Smooth;
 
 /// Long enough for rows of several vectors.
 fn longer_family(seed: u64) -> (ScoredFamily, String) {
@@ -28,11 +28,7 @@ fn longer_family(seed: u64) -> (ScoredFamily, String) {
 }
 
 fn tighten(relaxation: &mut Relaxation, split: f64) {
-    let settings = Settings {
-        smoothing: Smooth { reach: relaxation.problem.typical_arc / 20 },
-        largest_loss: i32::MAX,
-        split,
-    };
+    let settings = Settings { split, ..Settings::of_round(relaxation.problem, 1, 0, false) };
     (0..relaxation.problem.count())
         .for_each(|x| sweep(relaxation, x, settings, &Limits::none()).unwrap());
 }
@@ -47,7 +43,7 @@ fn optimum_survives_every_round(family: &ScoredFamily, best: f64, case: &str) {
         Relaxation::new(&problem, level, Band::all_full(family.lengths()), FactorSet::WithTriples);
     for split in [0.5, 0.0, 1.0, 0.3] {
         tighten(&mut relaxation, split);
-        let certificate = certify(&mut relaxation, &limits).unwrap();
+        let certificate = certify(&mut relaxation, Use::Search, &limits).unwrap();
         let pass = search(
             &relaxation,
             &certificate,
@@ -98,7 +94,7 @@ fn triples_keep_the_optimum_that_pairs_alone_find() {
             Band::all_full(family.lengths()),
             FactorSet::Pairs,
         );
-        let certificate = certify(&mut relaxation, &limits).unwrap();
+        let certificate = certify(&mut relaxation, Use::Search, &limits).unwrap();
         let pass = |target, breadth| {
             search(&relaxation, &certificate, target, breadth, &limits, usize::MAX).unwrap()
         };
@@ -129,7 +125,7 @@ fn every_instruction_set_computes_the_same_numbers() {
                 FactorSet::WithTriples,
             );
             tighten(&mut relaxation, 0.5);
-            let bound = certify(&mut relaxation, &Limits::none()).unwrap().bound;
+            let bound = certify(&mut relaxation, Use::Search, &Limits::none()).unwrap().bound;
             (
                 bound,
                 relaxation

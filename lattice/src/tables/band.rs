@@ -4,7 +4,7 @@ use crate::problem::pairs;
 use crate::tables::lanes::LANES;
 
 /// The columns `start..end` of one row.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Span {
     pub start: isize,
     pub end: isize,
@@ -48,6 +48,33 @@ impl Span {
     pub(crate) fn meet(self, other: Self) -> Self {
         let start = self.start.max(other.start);
         Self { start, end: self.end.min(other.end).max(start) }
+    }
+
+    /// The least span that holds both.
+    #[inline(always)]
+    pub(crate) fn hull(self, other: Self) -> Self {
+        match (self.is_empty(), other.is_empty()) {
+            (true, _) => other,
+            (_, true) => self,
+            _ => Self { start: self.start.min(other.start), end: self.end.max(other.end) },
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_empty(self) -> bool {
+        self.start == self.end
+    }
+
+    #[inline(always)]
+    pub(crate) fn moved(self, by: isize) -> Self {
+        Self { start: self.start + by, end: self.end + by }
+    }
+
+    /// The vectors that hold its columns, where vector 0 starts at column 0.
+    #[inline(always)]
+    pub(crate) fn aligned_vectors(self) -> std::ops::Range<usize> {
+        let first = self.start as usize / LANES;
+        first..if self.is_empty() { first } else { (self.end as usize).div_ceil(LANES) }
     }
 
     pub(crate) fn columns(self) -> std::ops::Range<isize> {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use fearless_simd::Simd;
 
 use crate::tables::band::{Band, Span};
-use crate::tables::lanes::{Buffer, LANES, Lanes, load, or_none, within};
+use crate::tables::lanes::{Buffer, LANES, Lanes, Vector, load, or_none, within};
 
 /// One row of one layer.
 #[derive(Clone, Copy)]
@@ -16,13 +16,19 @@ pub(crate) struct Row<'a> {
     pub span: Span,
 }
 
-impl Row<'_> {
+impl<'a> Row<'a> {
     /// A row without columns.
     pub(crate) const EMPTY: Row<'static> = Row { table: &[0; LANES], origin: 0, span: Span::EMPTY };
 
     #[inline(always)]
     pub(crate) fn get(&self, column: isize) -> Option<i32> {
         self.span.contains(column).then(|| self.table[(self.origin + column) as usize])
+    }
+
+    /// The value at `column`; arbitrary outside the span.
+    #[inline(always)]
+    pub(crate) fn any(&self, column: isize) -> i32 {
+        self.table.get((self.origin + column) as usize).copied().unwrap_or(0)
     }
 
     pub(crate) fn values(&self) -> &[i32] {
@@ -33,6 +39,12 @@ impl Row<'_> {
     #[inline(always)]
     pub(crate) fn unmasked<S: Simd>(&self, simd: S, column: isize) -> Lanes<S> {
         load(simd, self.table, self.origin + column)
+    }
+
+    /// So many vectors from `column`. They may reach over the row before, and two vectors further.
+    #[inline(always)]
+    pub(crate) fn vectors(&self, column: isize, count: usize) -> &'a [Vector] {
+        self.table[(self.origin + column) as usize..][..count * LANES].as_chunks().0
     }
 
     /// The lanes from `column`; `NONE` outside the span.
@@ -60,7 +72,7 @@ pub(crate) struct Grid {
 impl Grid {
     /// Zeros on the `rows` of `spans`.
     pub(crate) fn on_rows(spans: &[Span], rows: Range<usize>, layers: usize) -> Self {
-        let mut length = LANES;
+        let mut length = 2 * LANES;
         let place = |span: &Span| {
             let origin = length as isize - span.start;
             length += layers * span.stride();
@@ -68,17 +80,11 @@ impl Grid {
         };
         let first_row = rows.start;
         let rows = spans[rows].iter().map(place).collect();
-        Self { first_row, layers, rows, table: Buffer::zeroed(length + LANES) }
+        Self { first_row, layers, rows, table: Buffer::zeroed(length + 2 * LANES) }
     }
 
     pub(crate) fn new(spans: &[Span], layers: usize) -> Self {
         Self::on_rows(spans, 0..spans.len(), layers)
-    }
-
-    pub(crate) fn filled(spans: &[Span], value: i32) -> Self {
-        let mut grid = Self::new(spans, 1);
-        grid.table.fill(value);
-        grid
     }
 
     #[inline(always)]
@@ -122,6 +128,14 @@ impl Grid {
         &mut self.row_mut(row)[layer * span.stride()..][..span.width()]
     }
 
+    /// A copy of some rows.
+    pub(crate) fn part(&self, rows: Range<usize>) -> Self {
+        let spans: Vec<Span> = self.rows.iter().map(|row| row.0).collect();
+        let mut copy = Self::on_rows(&spans, rows.clone(), self.layers);
+        copy.copy_from(self, rows);
+        copy
+    }
+
     /// A copy of the nodes in `band`.
     pub(crate) fn restricted(&self, band: &Band) -> Self {
         let mut copy = Self::new(band.spans(), self.layers);
@@ -133,7 +147,13 @@ impl Grid {
     pub(crate) fn copy_from(&mut self, source: &Self, rows: Range<usize>) {
         for row in rows {
             let own = self.row(row, 0).span;
-            let shared = own.meet(source.row(row, 0).span);
+            let from = source.row(row, 0);
+            if from.span == own {
+                let all = self.row_mut(row);
+                all.copy_from_slice(&from.table[(from.origin + own.start) as usize..][..all.len()]);
+                continue;
+            }
+            let shared = own.meet(from.span);
             for layer in 0..self.layers {
                 let from = Row { span: shared, ..source.row(row, layer) };
                 let skipped = (shared.start - own.start) as usize;
@@ -143,26 +163,20 @@ impl Grid {
         }
     }
 
-    /// Sets each node (row, column) of this grid with a column in `columns` to the node
-    /// (column, row) of `source`. Layer `l` is taken from layer `source_layer(l)`.
-    pub(crate) fn copy_transposed(
-        &mut self,
-        source: &Self,
-        columns: Span,
-        source_layer: impl Fn(usize) -> usize,
-    ) {
-        let source_layers: Vec<usize> = (0..self.layers).map(source_layer).collect();
-        let (from, to) = (&*source.table, &mut *self.table);
-        for (row, &(span, origin)) in (self.first_row..).zip(&self.rows) {
-            for column in span.meet(columns).columns() {
-                let (source_span, source_origin) = source.rows[column as usize - source.first_row];
-                let (read, write) = (source_origin + row as isize, origin + column);
-                for (layer, source_layer) in source_layers.iter().enumerate() {
-                    to[write as usize + layer * span.stride()] =
-                        from[read as usize + source_layer * source_span.stride()];
+    /// The same numbers with rows and columns exchanged; `band` must be this grid's, transposed.
+    pub(crate) fn transposed(&self, band: &Band) -> Self {
+        let mut copy = Self::new(band.spans(), self.layers);
+        let (from, to) = (&*self.table, &mut *copy.table);
+        for (row, &(span, origin)) in copy.rows.iter().enumerate() {
+            let sources = &self.rows[span.start as usize..span.end as usize];
+            for layer in 0..self.layers {
+                let out = &mut to[(origin + span.start) as usize + layer * span.stride()..];
+                for (out, (span, origin)) in out.iter_mut().zip(sources) {
+                    *out = from[(origin + row as isize) as usize + layer * span.stride()];
                 }
             }
         }
+        copy
     }
 }
 

@@ -1,9 +1,9 @@
-//! Sixteen 32-bit lanes and the max-plus operations on them. The width is the same on every
+//! Eight 32-bit lanes and the max-plus operations on them. The width is the same on every
 //! processor, so every instruction set computes the same numbers.
 
-use fearless_simd::{Select, Simd, SimdBase, i32x16, mask32x16};
+use fearless_simd::{Select, Simd, SimdBase, i32x8, mask32x8};
 
-pub(crate) const LANES: usize = 16;
+pub(crate) const LANES: usize = 8;
 
 /// Stands for "no path". Several of them can be added without overflow. Values are clamped up to
 /// it, which can only raise a bound.
@@ -12,7 +12,9 @@ pub(crate) const NONE: i32 = -(1 << 28);
 /// No value overflows before a stored one has passed this, so a pass that stays below it is exact.
 pub(crate) const CEILING: i32 = 1 << 27;
 
-pub(crate) type Lanes<S> = i32x16<S>;
+pub(crate) type Lanes<S> = i32x8<S>;
+/// The same in memory.
+pub(crate) type Vector = [i32; LANES];
 
 /// Runs `$body` with `$simd` bound to the instruction set of `$level`. The library's own macro
 /// would also compile it for two old sets, and take twice as long to build.
@@ -73,14 +75,13 @@ pub(crate) fn store<S: Simd>(value: Lanes<S>, table: &mut [i32], at: isize) {
 
 /// The lanes that lie in `start..end` when the first is at `first`.
 #[inline(always)]
-pub(crate) fn within<S: Simd>(simd: S, first: isize, start: isize, end: isize) -> mask32x16<S> {
-    const INDEX: [i32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
-    let index = Lanes::load_array(simd, INDEX);
+pub(crate) fn within<S: Simd>(simd: S, first: isize, start: isize, end: isize) -> mask32x8<S> {
+    let index = steps::<S, true>(simd);
     index.simd_ge((start - first) as i32) & index.simd_lt((end - first) as i32)
 }
 
 #[inline(always)]
-pub(crate) fn or_none<S: Simd>(keep: mask32x16<S>, value: Lanes<S>) -> Lanes<S> {
+pub(crate) fn or_none<S: Simd>(keep: mask32x8<S>, value: Lanes<S>) -> Lanes<S> {
     keep.select(value, splat(value.simd, NONE))
 }
 
@@ -88,12 +89,14 @@ pub(crate) fn or_none<S: Simd>(keep: mask32x16<S>, value: Lanes<S>) -> Lanes<S> 
 pub(crate) trait Maximum: Copy + Send + Sync {
     fn of<S: Simd>(self, p: Lanes<S>, q: Lanes<S>) -> Lanes<S>;
 
+    /// Of all lanes, for each of two vectors.
     #[inline(always)]
-    fn of_lanes<S: Simd>(self, mut value: Lanes<S>) -> i32 {
-        value = self.of(value, value.slide::<8>(value));
-        value = self.of(value, value.slide::<4>(value));
-        value = self.of(value, value.slide::<2>(value));
-        self.of(value, value.slide::<1>(value))[0]
+    fn of_lanes<S: Simd>(self, [first, second]: [Lanes<S>; 2]) -> [i32; 2] {
+        let outer = steps::<S, true>(first.simd).simd_lt(LANES as i32 / 2).select(first, second);
+        let mut value = self.of(outer, first.slide::<4>(second));
+        value = self.of(value, value.slide_within_blocks::<2>(value));
+        value = self.of(value, value.slide_within_blocks::<1>(value));
+        [value[0], value[LANES / 2]]
     }
 }
 
@@ -122,47 +125,53 @@ impl Maximum for Smooth {
     }
 }
 
-/// Moves the lanes `BY` places in the direction of travel, and fills up from `behind`.
-/// `REST` must be `LANES - BY`.
-#[inline(always)]
-fn shifted<S: Simd, const FORWARD: bool, const BY: usize, const REST: usize>(
-    value: Lanes<S>,
-    behind: Lanes<S>,
-) -> Lanes<S> {
-    if FORWARD { behind.slide::<REST>(value) } else { value.slide::<BY>(behind) }
-}
-
 /// Each lane's predecessor in the direction of travel; `behind` is the vector passed before.
 #[inline(always)]
 pub(crate) fn predecessors<S: Simd, const FORWARD: bool>(
     value: Lanes<S>,
     behind: Lanes<S>,
 ) -> Lanes<S> {
-    shifted::<S, FORWARD, 1, 15>(value, behind)
+    if FORWARD { behind.slide::<7>(value) } else { value.slide::<1>(behind) }
 }
 
-/// Solves `out[i] = max(value[i], out[i - 1] + weight[i])` in the direction of travel, where
-/// `behind` is the `out` of the vector passed before.
+/// The last lane in the direction of travel, in all lanes.
+#[inline(always)]
+pub(crate) fn last_lane<S: Simd, const FORWARD: bool>(value: Lanes<S>) -> Lanes<S> {
+    splat(value.simd, value[if FORWARD { LANES - 1 } else { 0 }])
+}
+
+/// Each half filled with its own lane of this number.
+#[inline(always)]
+fn in_halves<S: Simd, const LANE: usize>(value: Lanes<S>) -> Lanes<S> {
+    let (low, high) = (value[LANE], value[LANES / 2 + LANE]);
+    Lanes::load_array(value.simd, [low, low, low, low, high, high, high, high])
+}
+
+/// The running maximum in the direction of travel, which starts from `carried`.
 #[inline(always)]
 pub(crate) fn run_along<S: Simd, const FORWARD: bool>(
     max: impl Maximum,
-    value: Lanes<S>,
-    weight: Lanes<S>,
-    behind: Lanes<S>,
+    mut best: Lanes<S>,
+    carried: Lanes<S>,
 ) -> Lanes<S> {
-    let simd = value.simd;
-    let (zero, none) = (splat(simd, 0), splat(simd, 2 * NONE));
-    let mut sum = weight + shifted::<S, FORWARD, 1, 15>(weight, zero);
-    sum += shifted::<S, FORWARD, 2, 14>(sum, zero);
-    sum += shifted::<S, FORWARD, 4, 12>(sum, zero);
-    sum += shifted::<S, FORWARD, 8, 8>(sum, zero);
-    let mut best = value - sum;
-    best = max.of(best, shifted::<S, FORWARD, 1, 15>(best, none));
-    best = max.of(best, shifted::<S, FORWARD, 2, 14>(best, none));
-    best = max.of(best, shifted::<S, FORWARD, 4, 12>(best, none));
-    best = max.of(best, shifted::<S, FORWARD, 8, 8>(best, none));
-    let carried = splat(simd, behind[if FORWARD { LANES - 1 } else { 0 }]);
-    max.of(best, carried) + sum
+    // Moves within a half are cheaper than those across.
+    let none = splat(best.simd, 2 * NONE);
+    if FORWARD {
+        best = max.of(best, none.slide_within_blocks::<3>(best));
+        best = max.of(best, none.slide_within_blocks::<2>(best));
+        best = max.of(best, none.slide::<4>(in_halves::<S, 3>(best)));
+    } else {
+        best = max.of(best, best.slide_within_blocks::<1>(none));
+        best = max.of(best, best.slide_within_blocks::<2>(none));
+        best = max.of(best, in_halves::<S, 0>(best).slide::<4>(none));
+    }
+    max.of(best, carried)
+}
+
+/// How many lanes come before each in the direction of travel.
+#[inline(always)]
+pub(crate) fn steps<S: Simd, const FORWARD: bool>(simd: S) -> Lanes<S> {
+    Lanes::load_array(simd, std::array::from_fn(|lane| nth::<FORWARD>(lane, LANES) as i32))
 }
 
 /// The `step`th of `0..count` in the direction of travel.
@@ -182,7 +191,7 @@ pub(crate) const fn weight_offset(forward: bool) -> isize {
     if forward { 0 } else { 1 }
 }
 
-/// A table of lanes that starts on a cache line and keeps its memory between uses.
+/// A table of lanes that starts on a whole vector and keeps its memory between uses.
 #[derive(Default)]
 pub(crate) struct Buffer {
     data: Vec<i32>,
@@ -193,18 +202,28 @@ pub(crate) struct Buffer {
 impl Buffer {
     pub(crate) fn zeroed(length: usize) -> Self {
         let data = vec![0; length + LANES];
-        let start = data.as_ptr().align_offset(LANES * size_of::<i32>()).min(LANES);
+        let start = data.as_ptr().align_offset(size_of::<Vector>()).min(LANES);
         Self { data, start, length }
     }
 
     /// Leaves arbitrary earlier values in the table.
     pub(crate) fn reuse(&mut self, length: usize) {
         let capacity = self.data.len().saturating_sub(LANES);
-        if length > capacity || length < capacity / 4 {
+        if length > capacity || length < capacity / 16 {
             self.data = Vec::new();
             *self = Self::zeroed(length + length / 8);
         }
         self.length = length;
+    }
+
+    #[inline(always)]
+    pub(crate) fn vectors(&self) -> &[Vector] {
+        self.as_chunks().0
+    }
+
+    #[inline(always)]
+    pub(crate) fn vectors_mut(&mut self) -> &mut [Vector] {
+        self.as_chunks_mut().0
     }
 
     pub(crate) fn bytes(&self) -> usize {

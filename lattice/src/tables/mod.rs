@@ -3,3 +3,4 @@
 pub(crate) mod band;
 pub(crate) mod grid;
 pub(crate) mod lanes;
+pub(crate) mod planes;

@@ -1,0 +1,46 @@
+//! How much the sweeps smooth, round by round.
+
+use crate::knob;
+use crate::problem::Problem;
+use crate::tables::lanes::Smooth;
+
+/// The first round's smoothing reach in the pairs, in shares of a typical arc.
+const FIRST_REACH: f64 = 0.08;
+/// Triples that start from penalties hold no scores yet, so to them nearly all paths tie.
+const REACH_AFTER_PENALTIES: f64 = FIRST_REACH / 4.0;
+/// The smoothing cools by the square of one plus this for each round, and later in a straight line.
+const COOLING_RATE: f64 = 0.25;
+const LATE_COOLING_RATE: f64 = 2.0;
+/// The depth cools too, down to this share of its first value.
+const LEAST_DEPTH: f64 = 0.3;
+/// The halves of a sweep cannot trade across their border, so it wanders over this much of the
+/// middle, by steps of the golden ratio.
+const BORDER_START: f64 = 0.48;
+const BORDER_RANGE: f64 = 0.04;
+const GOLDEN: f64 = 0.618;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    /// In the pairs, and in the triples.
+    pub smoothing: [Smooth; 2],
+    /// A triple's losses count as at most this.
+    pub depth: i32,
+    /// The share of the work that goes to the first half.
+    pub split: f64,
+}
+
+impl Settings {
+    /// For the sweep along sequence `x`.
+    pub(crate) fn of_round(problem: &Problem, round: usize, x: usize, after_penalties: bool) -> Self {
+        let (count, age) = (problem.count(), round as f64);
+        let cooling = (1.0 + knob("COOL", COOLING_RATE) * age).powi(2).min(knob("LATE", LATE_COOLING_RATE) * (1.0 + age));
+        let reach = if after_penalties { knob("RAP", REACH_AFTER_PENALTIES) } else { knob("REACH", FIRST_REACH) } / cooling;
+        let arc = f64::from(problem.typical_arc);
+        let share = arc / (count - 1) as f64;
+        Self {
+            smoothing: [arc * knob("PT", 1.0), share * knob("TT", 1.0)].map(|weight| Smooth { reach: (reach * weight) as i32 }),
+            depth: (share * (knob("D0", 1.0) / cooling).max(knob("D1", LEAST_DEPTH))) as i32 + 1,
+            split: BORDER_START + BORDER_RANGE * ((round * count + x) as f64 * GOLDEN).fract(),
+        }
+    }
+}
