@@ -192,7 +192,7 @@ impl<'a> Lagrangian<'a> {
             limits.check()?;
             let (weights, constant) = penalised(problem, pool, pair.sequences, &pair.band);
             let (best, _, losses) =
-                certify_pair(*level, &problem.scores(index).layers, &pair.band, &weights)?;
+                certify_pair::<false, true>(*level, &problem.scores(index).layers, &pair.band, &weights)?;
             let value = constant + i64::from(best);
             if !pair.paths.is_empty() {
                 // Where a better path lay outside the core, the penalties have been fitted to too few.

@@ -218,6 +218,16 @@ impl<'a> Problem<'a> {
         &self.scores(pair_index(sequence, against)).gaps[usize::from(sequence > against)]
     }
 
+    /// The cost of opening, where all gaps have an affine cost with the same one.
+    pub(crate) fn common_opening(&self) -> Option<i64> {
+        let opening = |table: &GapTable| {
+            (table.steady_from == 1 && table.handicap(1, 0) == 0).then(|| table.handicap(0, 1))
+        };
+        let mut openings = self.scores.iter().flat_map(|scores| &scores.gaps).map(opening);
+        let first = openings.next()?.filter(|_| !self.free_ends && !self.positional_gaps)?;
+        openings.all(|opening| opening == Some(first)).then_some(first)
+    }
+
     /// What the `length` letters of `sequence` before `end` cost as a gap against `against`.
     #[inline]
     pub(crate) fn run_cost(

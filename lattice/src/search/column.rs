@@ -38,6 +38,7 @@ impl Column for Box<[u8]> {
 }
 
 /// A state and a column that may follow it.
+#[derive(Clone)]
 pub(super) struct Candidate<C> {
     /// A hash of the position.
     pub key: u64,

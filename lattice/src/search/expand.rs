@@ -1,25 +1,76 @@
-//! The columns that can follow the states at one position.
+//! The columns that can follow the states at one position, under any gap cost.
 //!
 //! A successor's estimate is its score so far plus every factor's best way to finish. Each factor
 //! adds a term that depends only on which of its own sequences move, so a column is built one
 //! sequence at a time and given up as soon as the terms have lost too much.
 
+use std::marker::PhantomData;
+
 use super::column::{Candidate, Column};
+use super::space::{Expansion, Group, Space, Wanted};
 use super::state::StateSpace;
 use super::terms::{Factors, IMPOSSIBLE, PairTerms, Site};
+use crate::factors::certify::Certificate;
+use crate::factors::relaxation::Relaxation;
 
-pub(super) struct Expander<'a, C> {
+/// The fewest factor evaluations that are worth a parallel task.
+const TASK_WORK: usize = 1 << 8;
+
+pub(super) struct General<'a, C> {
+    states: StateSpace<'a>,
+    factors: Factors<'a>,
+    column: PhantomData<C>,
+}
+
+impl<'a, C> General<'a, C> {
+    pub(super) fn new(relaxation: &'a Relaxation<'a>, certificate: &'a Certificate) -> Self {
+        assert!(!certificate.is_mirrored, "only the fast search starts from the end");
+        let (states, factors) = (StateSpace::new(relaxation.problem), Factors::new(relaxation, certificate));
+        Self { states, factors, column: PhantomData }
+    }
+}
+
+impl<C: Column> Space for General<'_, C> {
+    type Word = u16;
+    type Column = C;
+
+    fn width(&self) -> usize {
+        self.states.width()
+    }
+
+    fn is_mirrored(&self) -> bool {
+        false
+    }
+
+    fn least_task(&self) -> usize {
+        TASK_WORK.div_ceil(self.factors.pairs.len() + self.factors.triple_count())
+    }
+
+    fn position<'s>(&self, state: &'s [u16]) -> &'s [u16] {
+        &state[..self.states.key_factors.len()]
+    }
+
+    #[inline]
+    fn push_successor(&self, parent: &[u16], column: &C, out: &mut Vec<u16>) {
+        self.states.push_successor(parent, column, out);
+    }
+
+    #[inline]
+    fn dominates(&self, first: &[u16], second: &[u16], lead: i64) -> bool {
+        self.states.dominates(first, second, lead)
+    }
+
+    fn expand<'s>(&self, groups: impl Iterator<Item = Group<'s, u16>>, wanted: &Wanted, out: &mut Expansion<C>) {
+        let mut expander = Expander::new(&self.factors, &self.states, wanted, out);
+        groups.for_each(|group| expander.expand(group.states, group.scores, group.first_id));
+    }
+}
+
+struct Expander<'a, C> {
     factors: &'a Factors<'a>,
     space: &'a StateSpace<'a>,
-    /// Successors with a lower estimate are of no use.
-    target: i64,
-    /// The most columns to take from one position.
-    column_limit: usize,
-    /// Successors by the number of letters in their column, less one.
-    pub successors: Vec<Vec<Candidate<C>>>,
-    /// The best estimate that was given up for `column_limit`.
-    pub dropped: Option<i64>,
-    pub work: usize,
+    wanted: &'a Wanted<'a>,
+    out: &'a mut Expansion<C>,
 
     position: Vec<usize>,
     sites: Vec<Site>,
@@ -45,21 +96,18 @@ pub(super) struct Expander<'a, C> {
 }
 
 impl<'a, C: Column> Expander<'a, C> {
-    pub(super) fn new(
+    fn new(
         factors: &'a Factors<'a>,
         space: &'a StateSpace<'a>,
-        target: i64,
-        column_limit: usize,
+        wanted: &'a Wanted<'a>,
+        out: &'a mut Expansion<C>,
     ) -> Self {
         let (count, pairs) = (space.key_factors.len(), factors.pairs.len());
         Self {
             factors,
             space,
-            target,
-            column_limit,
-            successors: (0..count).map(|_| Vec::new()).collect(),
-            dropped: None,
-            work: 0,
+            wanted,
+            out,
             position: vec![0; count],
             sites: Vec::with_capacity(pairs),
             pair_terms: vec![Vec::new(); pairs],
@@ -78,27 +126,27 @@ impl<'a, C: Column> Expander<'a, C> {
     }
 
     /// Expands `states`, which share a position and are numbered from `first_id`.
-    pub(super) fn expand(&mut self, states: &[u16], scores: &[i64], first_id: u32) {
+    fn expand(&mut self, states: &[u16], scores: &[i64], first_id: u32) {
         self.position.iter_mut().zip(states).for_each(|(slot, &at)| *slot = at.into());
         self.sites.clear();
         self.sites.extend(self.factors.pairs.iter().map(|pair| pair.site(&self.position)));
         let triples_top =
             self.factors.triple_losses(&self.position, &self.sites, &mut self.triple_losses);
-        self.work += self.triple_losses.len() + (1 + scores.len()) * self.sites.len() / 2;
+        self.out.work += self.triple_losses.len() + (1 + scores.len()) * self.sites.len() / 2;
         self.load_pairs(states, scores, triples_top);
         let top = self.tops.iter().copied().fold(IMPOSSIBLE, i64::max);
-        let full_allowance = top - self.target;
+        let full_allowance = top - self.wanted.target;
         self.allowance = full_allowance;
-        self.steps_left = self.column_limit.saturating_mul(16 * self.position.len());
+        self.steps_left = self.wanted.column_limit.saturating_mul(16 * self.position.len());
         self.columns.clear();
         self.build_columns(0, 0, 0, false);
-        if self.columns.len() > self.column_limit {
+        if self.columns.len() > self.wanted.column_limit {
             self.keep_best_columns();
         }
         if self.steps_left == 0 {
-            self.dropped = self.dropped.max(Some(top));
+            self.out.dropped = self.out.dropped.max(Some(top));
         } else if self.allowance < full_allowance {
-            self.dropped = self.dropped.max(Some(top - self.allowance));
+            self.out.dropped = self.out.dropped.max(Some(top - self.allowance));
         }
         self.open_gaps.clear();
         if scores.len() > 1 && self.space.opening_for_bits().is_some() {
@@ -121,7 +169,7 @@ impl<'a, C: Column> Expander<'a, C> {
                 let known = self.pair_terms[pair].iter().position(|terms| terms.runs == runs);
                 let index = known.unwrap_or_else(|| {
                     let terms =
-                        self.factors.pair_terms(pair, &self.position, &self.sites[pair], runs);
+                        self.factors.pair_terms(self.space, pair, &self.position, &self.sites[pair], runs);
                     let least = &mut self.least_pair_losses[pair];
                     *least = std::array::from_fn(|step| least[step].min(terms.loss[step]));
                     self.pair_terms[pair].push(terms);
@@ -138,7 +186,7 @@ impl<'a, C: Column> Expander<'a, C> {
         if sequence == self.members.len() {
             if has_letter {
                 self.columns.push((loss, triple_loss, C::from_members(&self.members)));
-                if self.columns.len() / 2 > self.column_limit {
+                if self.columns.len() / 2 > self.wanted.column_limit {
                     self.keep_best_columns();
                 }
             }
@@ -150,7 +198,7 @@ impl<'a, C: Column> Expander<'a, C> {
         self.steps_left -= 1;
         let earlier = &self.members[..sequence];
         let first_pair = sequence * sequence.saturating_sub(1) / 2;
-        self.work += (sequence + if self.triple_losses.is_empty() { 0 } else { first_pair }) / 16;
+        self.out.work += (sequence + if self.triple_losses.is_empty() { 0 } else { first_pair }) / 16;
         let (mut in_pairs, mut in_triples) = ([0i64; 2], [0i64; 2]);
         for (losses, &member) in self.least_pair_losses[first_pair..].iter().zip(earlier) {
             let member = usize::from(member & 1);
@@ -189,9 +237,9 @@ impl<'a, C: Column> Expander<'a, C> {
     }
 
     fn keep_best_columns(&mut self) {
-        self.columns.select_nth_unstable(self.column_limit);
-        self.allowance = self.allowance.min(self.columns[self.column_limit].0 - 1);
-        self.columns.truncate(self.column_limit);
+        self.columns.select_nth_unstable(self.wanted.column_limit);
+        self.allowance = self.allowance.min(self.columns[self.wanted.column_limit].0 - 1);
+        self.columns.truncate(self.wanted.column_limit);
     }
 
     fn emit(&mut self, scores: &[i64], first_id: u32) {
@@ -211,12 +259,13 @@ impl<'a, C: Column> Expander<'a, C> {
                 .map(|(sequence, at)| (sequence, at + usize::from(column.has(sequence))));
             let key = moved.fold(0, key_of);
             let letters = (0..self.position.len()).filter(|&sequence| column.has(sequence)).count();
+            let floor = self.wanted.floors[letters - 1];
             self.siblings.clear();
             for (state, term_of) in self.term_of.chunks_exact(self.moves.len()).enumerate() {
-                if self.tops[state].saturating_sub(*least_loss) < self.target {
+                if self.tops[state].saturating_sub(*least_loss) < floor {
                     continue;
                 }
-                self.work += 1 + self.moves.len() / 8;
+                self.out.work += 1 + self.moves.len() / 8;
                 let (mut estimate, mut score) = (self.tops[state] - triple_loss, scores[state]);
                 for ((terms, &index), &step) in self.pair_terms.iter().zip(term_of).zip(&self.moves)
                 {
@@ -224,7 +273,7 @@ impl<'a, C: Column> Expander<'a, C> {
                     estimate = estimate.saturating_sub(terms.loss[usize::from(step & 3)]);
                     score += terms.gain[usize::from(step & 3)];
                 }
-                if estimate >= self.target {
+                if estimate >= floor {
                     self.siblings.push((score, estimate, state));
                 }
             }
@@ -247,7 +296,7 @@ impl<'a, C: Column> Expander<'a, C> {
                 parent: first_id + state as u32,
                 column: column.clone(),
             };
-            self.successors[letters - 1].extend(self.siblings.iter().map(candidate));
+            self.out.successors[letters - 1].extend(self.siblings.iter().map(candidate));
         }
     }
 }

@@ -1,6 +1,7 @@
 //! A state is a position in each sequence, then for each pair the lengths of its two open gaps.
 
 use super::column::Column;
+use super::space::key_factors;
 use crate::problem::{GapTable, Problem, pairs};
 
 /// One sequence's open gap against another.
@@ -16,8 +17,6 @@ struct Run<'a> {
 pub(crate) struct StateSpace<'a> {
     problem: &'a Problem<'a>,
     runs: Vec<Run<'a>>,
-    /// A position's key is its product with these: its index in the lattice if that fits, which
-    /// keeps neighbours together, and else a hash.
     pub key_factors: Vec<u64>,
     /// The cost of opening, where all gaps have one affine cost.
     common_opening: Option<i64>,
@@ -43,19 +42,8 @@ impl<'a> StateSpace<'a> {
         };
         let runs: Vec<Run> =
             pairs(problem.count()).flat_map(|(x, y)| [(x, y), (y, x)]).map(run).collect();
-        let opening = |run: &Run| {
-            (run.longest == 1 && run.table.handicap(1, 0) == 0).then(|| run.table.handicap(0, 1))
-        };
-        let common_opening =
-            opening(&runs[0]).filter(|&first| runs.iter().all(|run| opening(run) == Some(first)));
-        let mut stride = Some(1u64);
-        let mut strides: Vec<u64> = Vec::new();
-        for &length in problem.lengths.iter().rev() {
-            strides.insert(0, stride.unwrap_or(0));
-            stride = stride.and_then(|stride| stride.checked_mul(length as u64 + 1));
-        }
-        let key_factors =
-            if stride.is_some() { strides } else { (1..=strides.len() as u64).map(mix).collect() };
+        let common_opening = problem.common_opening();
+        let key_factors = key_factors(problem);
         let mut bits_of_sequence = vec![0; problem.count()];
         (0..u128::BITS)
             .zip(&runs)
@@ -158,10 +146,4 @@ impl<'a> StateSpace<'a> {
         let if_closed = if own == end { paid(other) } else { run.table.handicap(own, other) };
         Some(if_closed.max(paid(other) - paid(own)))
     }
-}
-
-fn mix(value: u64) -> u64 {
-    let value = value.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    let value = (value ^ value >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    (value ^ value >> 27).wrapping_mul(0x94d0_49bb_1331_11eb)
 }

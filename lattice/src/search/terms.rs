@@ -68,7 +68,6 @@ struct TripleTables<'a> {
 
 pub(super) struct Factors<'a> {
     problem: &'a Problem<'a>,
-    space: &'a StateSpace<'a>,
     pub pairs: Vec<PairTables<'a>>,
     triples: Vec<TripleTables<'a>>,
 }
@@ -103,7 +102,6 @@ impl<'a> Factors<'a> {
     pub(super) fn new(
         relaxation: &'a Relaxation<'a>,
         certificate: &'a Certificate,
-        space: &'a StateSpace<'a>,
     ) -> Self {
         let problem = relaxation.problem;
         let pairs = relaxation.pairs.iter().zip(&certificate.remaining).enumerate().map(
@@ -122,18 +120,17 @@ impl<'a> Factors<'a> {
                 }
             },
         );
-        let mut cells = relaxation.cells.vectors();
-        let triples = relaxation.triples.iter().zip(&certificate.stacks).map(|(triple, stack)| {
-            let [x, y, z] = *triple;
+        let triples = certificate.triples(relaxation).map(|(triple, stack, cells)| {
+            let [x, y, z] = triple;
             TripleTables {
-                sequences: *triple,
+                sequences: triple,
                 shares: [(x, y, z), (x, z, y), (y, z, x)]
                     .map(|(x, y, third)| (pair_index(x, y), share_layer(x, y, third))),
                 stack,
-                cells: cells.split_off(..stack.vectors()).expect("the tables were kept"),
+                cells,
             }
         });
-        Self { problem, space, pairs: pairs.collect(), triples: triples.collect() }
+        Self { problem, pairs: pairs.collect(), triples: triples.collect() }
     }
 
     pub(super) fn triple_count(&self) -> usize {
@@ -178,6 +175,7 @@ impl<'a> Factors<'a> {
 
     pub(super) fn pair_terms(
         &self,
+        space: &StateSpace,
         index: usize,
         position: &[usize],
         site: &Site,
@@ -200,8 +198,7 @@ impl<'a> Factors<'a> {
                 let (end, length) = (node[side], usize::from(runs[side]));
                 gain[step] = self.run_cost(pair, side, end, length)
                     - self.run_cost(pair, side, end + 1, length + 1);
-                next_runs[side] =
-                    (runs[side] + 1).min(self.space.longest_stored(2 * index + side, end + 1));
+next_runs[side] = (runs[side] + 1).min(space.longest_stored(2 * index + side, end + 1));
             }
             let next_node = [node[0] + (step & 1), node[1] + (step >> 1)];
             let finish =

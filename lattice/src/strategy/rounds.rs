@@ -7,9 +7,10 @@ use crate::factors::averaging::sweep;
 use crate::factors::settings::Settings;
 use crate::factors::certify::{Certificate, Use, certify};
 use crate::factors::relaxation::{FactorSet, Relaxation};
+use crate::knob;
 use crate::reduction::eliminate::surviving_bands;
-use crate::search::{Breadth, Pass, search};
-use crate::tables::band::Band;
+use crate::search::{Breadth, Pass, is_fast, search};
+use crate::tables::band::{Band, Span};
 
 /// The width of the first beam, for few sequences and for many.
 const FIRST_BEAMS: [usize; 2] = [16, 4];
@@ -48,6 +49,8 @@ struct Round<'s, 'a> {
     coverage: Coverage,
     /// Whether the bands are known to hold no better alignment.
     is_exhausted: bool,
+    /// What a search that was given up has left of each band.
+    open_paths: Option<Vec<Vec<Span>>>,
 }
 
 /// The work that each kind of search may spend, saved up from round to round.
@@ -74,10 +77,11 @@ impl Driver<'_> {
         &mut self,
         relaxation: &'s mut Relaxation<'a>,
         coverage: Coverage,
+        purpose: Use,
     ) -> Result<Round<'s, 'a>, Stop> {
-        let certificate = certify(relaxation, Use::Search, self.limits)?;
+        let certificate = certify(relaxation, purpose, self.limits)?;
         let bound = self.problem.units.widened(certificate.bound);
-        let mut current = Round { relaxation, certificate, coverage, is_exhausted: false };
+        let mut current = Round { relaxation, certificate, coverage, is_exhausted: false, open_paths: None };
         self.limit_round(&mut current, bound);
         Ok(current)
     }
@@ -102,6 +106,7 @@ impl Driver<'_> {
             assert!(self.offer(trace) && self.score == score, "the search misjudged an alignment");
         }
         self.limit_round(current, pass.unseen.unwrap_or(self.score));
+        current.open_paths = pass.open_paths.take().or(current.open_paths.take());
         match breadth {
             Breadth::Beam(width) => {
                 self.report("beam", format!("width {width}, {} states", pass.states))
@@ -129,6 +134,10 @@ impl Driver<'_> {
             losses,
             self.slack(*bound),
         )?;
+        let bands = match (bands, &current.open_paths) {
+            (Some(bands), Some(open)) => bands.iter().zip(open).map(|(band, open)| band.within(open)).collect(),
+            (bands, _) => bands,
+        };
         if bands.is_none() {
             self.limit_round(&mut current, self.score);
         }
@@ -145,7 +154,7 @@ impl Driver<'_> {
     ) -> Result<Option<Vec<Band>>, Stop> {
         let coverage = if paths.is_some() { Coverage::All } else { Coverage::Some };
         let mut relaxation = Relaxation::new(self.problem, self.level, bands, FactorSet::Pairs);
-        let mut current = self.certified(&mut relaxation, coverage)?;
+        let mut current = self.certified(&mut relaxation, coverage, Use::Search)?;
         let one_path = self.problem.lengths.iter().sum::<usize>() * current.relaxation.pairs.len();
         self.search(&mut current, Breadth::Beam(beam))?;
         if let Some(paths) = paths {
@@ -173,7 +182,8 @@ impl Driver<'_> {
             let searches = SEARCH_SHARE * budgets.patience;
             self.afford(((2.0 + searches) * (cells as f64 + 20.0 * work_per_width)) as usize)?;
             self.sweep_all(&mut relaxation, round)?;
-            let mut current = self.certified(&mut relaxation, coverage)?;
+            let purpose = if round % 2 == 0 && is_fast(problem) { Use::MirroredSearch } else { Use::Search };
+            let mut current = self.certified(&mut relaxation, coverage, purpose)?;
             self.report(
                 if coverage == Coverage::All { "triples" } else { "nearby" },
                 format!("round {}, {cells} cells", round + 1),
@@ -217,10 +227,10 @@ impl Driver<'_> {
         budgets: &mut Budgets,
         round_work: f64,
     ) -> Result<bool, Stop> {
-        budgets.beam += SEARCH_SHARE
+        budgets.beam += knob("BS", SEARCH_SHARE)
             * round_work
             * budgets.patience.sqrt().max(budgets.patience / LONG_PATIENCE);
-        budgets.proof += SEARCH_SHARE * round_work * budgets.patience;
+        budgets.proof += knob("PS", SEARCH_SHARE) * round_work * budgets.patience;
         let affordable = (budgets.beam / budgets.work_per_width) as usize;
         if affordable >= budgets.beam_width {
             let (score, width) = (self.score, affordable.min(2 * budgets.beam_width));

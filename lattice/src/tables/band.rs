@@ -114,6 +114,11 @@ impl Band {
         has_path.then_some(Self { spans })
     }
 
+    /// The paths that also keep to `spans`, if there are any.
+    pub(crate) fn within(&self, spans: &[Span]) -> Option<Self> {
+        Self::trimmed(self.spans.iter().zip(spans).map(|(own, other)| own.meet(*other)).collect(), self.columns())
+    }
+
     #[inline(always)]
     pub(crate) fn span(&self, row: usize) -> Span {
         self.spans[row]

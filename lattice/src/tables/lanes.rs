@@ -168,6 +168,26 @@ pub(crate) fn run_along<S: Simd, const FORWARD: bool>(
     max.of(best, carried)
 }
 
+/// Adds to each number those whose indices are subsets of its own, as bits. Sums may wrap around.
+#[inline(always)]
+pub(crate) fn subset_sums<S: Simd>(simd: S, table: &mut [Vector]) {
+    let (zero, odd) = (splat(simd, 0), Lanes::load_array(simd, [0, !0, 0, !0, 0, !0, 0, !0]));
+    for vector in &mut *table {
+        let mut sums = Lanes::load_array_ref(simd, vector);
+        sums += zero.slide_within_blocks::<3>(sums) & odd;
+        sums += zero.slide_within_blocks::<2>(sums);
+        *vector = (sums + zero.slide::<4>(sums)).to_array();
+    }
+    for bit in 0..table.len().ilog2() {
+        for block in table.chunks_exact_mut(2 << bit) {
+            let (without, with) = block.split_at_mut(1 << bit);
+            for (with, without) in with.iter_mut().zip(without) {
+                *with = (Lanes::load_array_ref(simd, with) + Lanes::load_array_ref(simd, without)).to_array();
+            }
+        }
+    }
+}
+
 /// How many lanes come before each in the direction of travel.
 #[inline(always)]
 pub(crate) fn steps<S: Simd, const FORWARD: bool>(simd: S) -> Lanes<S> {
