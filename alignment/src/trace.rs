@@ -34,15 +34,21 @@ impl Trace {
     /// It is an error if no order of the columns keeps every sequence in order.
     pub fn from_labels(mut labels: Vec<Vec<u32>>) -> Result<Self, Error> {
         let width = compact(&mut labels);
-        let mut members = vec![Vec::new(); width];
+        // For each label, the labels of the letters that follow its own, as a linked list.
+        let mut followers: Vec<(u32, u32)> = Vec::with_capacity(2 * width);
+        let (mut last_follower, mut first_member) = (vec![u32::MAX; width], vec![0; width]);
         let mut waiting = vec![0u32; width];
-        for (sequence, row) in labels.iter().enumerate() {
-            for (position, &label) in row.iter().enumerate() {
-                members[label as usize].push((sequence as u32, position as u32));
-                waiting[label as usize] += u32::from(position > 0);
+        for (sequence, row) in labels.iter().enumerate().rev() {
+            row.iter().for_each(|&label| first_member[label as usize] = sequence);
+            for step in row.windows(2) {
+                let last = &mut last_follower[step[0] as usize];
+                if followers.get(*last as usize).is_none_or(|&(known, _)| known != step[1]) {
+                    followers.push((step[1], std::mem::replace(last, followers.len() as u32)));
+                    waiting[step[1] as usize] += 1;
+                }
             }
         }
-        let entry = |label: usize| Reverse((members[label][0].0, label));
+        let entry = |label: usize| Reverse((first_member[label], label));
         let mut ready: BinaryHeap<_> =
             (0..width).filter(|&label| waiting[label] == 0).map(entry).collect();
         let mut rank = vec![0u32; width];
@@ -50,13 +56,13 @@ impl Trace {
         while let Some(Reverse((_, label))) = ready.pop() {
             rank[label] = placed;
             placed += 1;
-            for &(sequence, position) in &members[label] {
-                if let Some(&next) = labels[sequence as usize].get(position as usize + 1) {
-                    waiting[next as usize] -= 1;
-                    if waiting[next as usize] == 0 {
-                        ready.push(entry(next as usize));
-                    }
+            let mut link = last_follower[label];
+            while let Some(&(next, earlier)) = followers.get(link as usize) {
+                waiting[next as usize] -= 1;
+                if waiting[next as usize] == 0 {
+                    ready.push(entry(next as usize));
                 }
+                link = earlier;
             }
         }
         if placed as usize != width {
@@ -135,6 +141,15 @@ impl Trace {
 
 /// Renumbers the labels from 0 without holes, and counts them.
 fn compact(labels: &mut [Vec<u32>]) -> usize {
+    let (letters, highest) = (labels.iter().map(Vec::len).sum(), labels.iter().flatten().max());
+    let end = highest.map_or(0, |&highest| highest as usize + 1);
+    if end <= letters {
+        let mut is_used = vec![false; end];
+        labels.iter().flatten().for_each(|&label| is_used[label as usize] = true);
+        if !is_used.contains(&false) {
+            return end;
+        }
+    }
     let mut used: Vec<u32> = labels.iter().flatten().copied().collect();
     used.sort_unstable();
     used.dedup();

@@ -2,7 +2,7 @@
 
 use polytrace_alignment::{Alignment, Objective, Trace};
 
-use super::profile::Group;
+use super::group::Group;
 use super::{Heuristic, LETTER_WORK, QUICK_SHARE, to_trace};
 
 impl Heuristic<'_> {

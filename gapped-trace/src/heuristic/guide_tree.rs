@@ -38,12 +38,13 @@ fn similarities(family: &ScoredFamily, limits: &Limits) -> Option<Vec<Vec<f32>>>
         words
     };
     let words: Vec<Vec<u64>> = family.lengths().iter().enumerate().map(words_of).collect();
-    let row = |own: &Vec<u64>| {
-        let share =
-            |other: &Vec<u64>| common(own, other) as f32 / (own.len() + other.len() + 1) as f32;
-        limits.reached().is_none().then(|| words.iter().map(share).collect())
+    let with_earlier = |(x, own): (usize, &Vec<u64>)| {
+        let share = |other: &Vec<u64>| common(own, other) as f32 / (own.len() + other.len() + 1) as f32;
+        limits.reached().is_none().then(|| words[..=x].iter().map(share).collect())
     };
-    words.par_iter().with_min_len(8).map(row).collect()
+    let lower: Vec<Vec<f32>> = words.par_iter().enumerate().with_max_len(8).map(with_earlier).collect::<Option<_>>()?;
+    let row = |x: usize| (0..lower.len()).map(|y| lower[x.max(y)][x.min(y)]).collect();
+    Some((0..lower.len()).map(row).collect())
 }
 
 fn common(first: &[u64], second: &[u64]) -> usize {

@@ -6,17 +6,24 @@
 //! band of columns. Nothing here proves anything.
 
 mod add;
+mod corridor;
+mod group;
 mod guide_tree;
 mod profile;
 
 use fastrand::Rng;
-use polytrace_alignment::{Objective, ScoredFamily, Trace};
+use polytrace_alignment::{Alphabet, Objective, ScoredFamily, Trace};
 use polytrace_anytime::Limits;
-use profile::{Approximation, Group, diagonal};
+use profile::Approximation;
+use group::Group;
+use corridor::{anchors, spans_around, through};
 use rayon::prelude::*;
 
 /// Cells in one step of the progressive alignment; wider lattices are cut to a band.
 const PROGRESSIVE_CELLS: usize = 1 << 23;
+/// With more cells, a step is tied to anchors: words of so many amino acids, or nucleotides.
+const UNANCHORED_CELLS: usize = 1 << 21;
+const ANCHOR_LENGTHS: [usize; 2] = [8, 16];
 /// How many columns a realignment may stray from the present path.
 const REFINEMENT_RADIUS: usize = 12;
 
@@ -72,9 +79,15 @@ impl<'a> Heuristic<'a> {
 
     /// Past a limit, groups are joined along the diagonal, which is poor but immediate.
     fn join(&self, groups: [Group; 2], suspicion: f32) -> Group {
-        let guide = diagonal(groups[0].width, groups[1].width);
-        let radius = PROGRESSIVE_CELLS / (2 * groups[1].width + 1);
-        let moves = self.approximation.align(&groups, &guide, radius, suspicion, self.limits);
+        let widths = groups.each_ref().map(|group| group.width);
+        let mut ties = Vec::new();
+        if widths[0] * widths[1] > UNANCHORED_CELLS {
+            let [first, second] = groups.each_ref().map(|group| self.approximation.consensus(group));
+            let is_protein = self.family.scoring().matrix().alphabet() == Alphabet::Protein;
+            ties = anchors([&first, &second], ANCHOR_LENGTHS[usize::from(!is_protein)]);
+        }
+        let (guide, spans) = through(&ties, widths, PROGRESSIVE_CELLS);
+        let moves = self.approximation.align(&groups, &spans, suspicion, self.limits);
         Group::joined(groups, &moves.unwrap_or(guide))
     }
 
@@ -82,9 +95,16 @@ impl<'a> Heuristic<'a> {
         let singles = self.family.lengths().iter().enumerate();
         let mut nodes: Vec<Option<Group>> =
             singles.map(|(sequence, &length)| Some(Group::single(sequence, length))).collect();
-        for children in &self.joins {
-            let groups = children.map(|child| nodes[child].take().expect("a node is joined once"));
-            nodes.push(Some(self.join(groups, 0.5)));
+        let count = nodes.len();
+        nodes.resize(count + self.joins.len(), None);
+        let mut waiting: Vec<usize> = (0..self.joins.len()).collect();
+        while !waiting.is_empty() {
+            let is_ready = |join: &mut usize| self.joins[*join].iter().all(|&child| nodes[child].is_some());
+            let ready: Vec<usize> = waiting.extract_if(.., is_ready).collect();
+            let take = |&join: &usize| self.joins[join].map(|child| nodes[child].take().expect("a node is joined once"));
+            let children: Vec<_> = ready.iter().map(take).collect();
+            let joined: Vec<_> = children.into_par_iter().map(|groups| self.join(groups, 0.5)).collect();
+            ready.iter().zip(joined).for_each(|(join, group)| nodes[count + join] = Some(group));
         }
         nodes.pop().flatten().map_or_else(|| Trace::unaligned(&[]), to_trace)
     }
@@ -106,8 +126,9 @@ impl<'a> Heuristic<'a> {
     /// Returns whether it scores more.
     fn realign(&self, current: &mut Trace, is_chosen: &[bool], suspicion: f32) -> bool {
         let (groups, guide) = to_group(current).split(|member| is_chosen[member]);
+        let spans = spans_around(&guide, REFINEMENT_RADIUS, groups[1].width);
         let moves =
-            self.approximation.align(&groups, &guide, REFINEMENT_RADIUS, suspicion, self.limits);
+            self.approximation.align(&groups, &spans, suspicion, self.limits);
         let Some(moves) = moves.filter(|moves| *moves != guide) else {
             return false;
         };

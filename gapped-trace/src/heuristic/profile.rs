@@ -1,4 +1,4 @@
-//! Groups of aligned sequences, and the dynamic program that aligns two groups.
+//! The dynamic program that aligns two groups.
 //!
 //! The program sees an affine stand-in for the gap cost, and counts openings from adjacent columns
 //! alone. Its result is a proposal; callers judge it by the true score.
@@ -6,13 +6,11 @@
 use polytrace_alignment::{EndGaps, Gap, Letter, Objective, ScoredFamily};
 use polytrace_anytime::Limits;
 
-/// Some sequences, and the column of each of their letters.
-#[derive(Clone)]
-pub(super) struct Group {
-    pub members: Vec<usize>,
-    pub columns: Vec<Vec<u32>>,
-    pub width: usize,
-}
+use super::corridor::Spans;
+use super::group::{Group, Move};
+
+const MOVES: [Move; 3] = [Move::Both, Move::First, Move::Second];
+const NONE: f32 = f32::NEG_INFINITY;
 
 /// The scores that the dynamic program uses.
 pub(super) struct Approximation<'a> {
@@ -24,85 +22,52 @@ pub(super) struct Approximation<'a> {
     extend: f32,
 }
 
-/// How a group's rows pass from one column of the joint alignment to the next, by weight.
-#[derive(Clone, Copy, Default)]
-struct Step {
-    letters: f32,
-    letters_after_dash: f32,
-    dashes_after_letter: f32,
-    dashes_after_dash: f32,
+/// What a group has in the column before a boundary, by weight, for one boundary or for many. The
+/// start counts as a column of letters, so that a leading gap is opened. Free dashes do not count.
+#[derive(Clone, Copy)]
+struct Profile<T> {
+    letters: T,
+    letters_after_dash: T,
+    dashes: T,
+    dashes_after_letter: T,
+    /// The dashes of a column that is inserted at the boundary, and those of them that follow a letter.
+    inserted: T,
+    inserted_after_letter: T,
 }
 
-/// A group at one boundary: its steps into the column before it and into an inserted column,
-/// each coming from a column of its own or from an inserted one.
-#[derive(Clone, Copy, Default)]
-struct Boundary {
-    column: [Step; 2],
-    inserted: [Step; 2],
-}
+/// The weight of each class before each boundary; empty for a class that a group lacks.
+type Composition = Vec<Vec<f32>>;
 
-/// Which groups give their next column.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Move {
-    Both,
-    First,
-    Second,
-}
-
-const MOVES: [Move; 3] = [Move::Both, Move::First, Move::Second];
-
-impl Group {
-    pub(super) fn single(sequence: usize, length: usize) -> Self {
-        Self { members: vec![sequence], columns: vec![(0..length as u32).collect()], width: length }
+impl<T: AsRef<[f32]>> Profile<T> {
+    #[inline(always)]
+    fn map<'a, U>(&'a self, change: impl Fn(&'a [f32]) -> U) -> Profile<U> {
+        Profile {
+            letters: change(self.letters.as_ref()),
+            letters_after_dash: change(self.letters_after_dash.as_ref()),
+            dashes: change(self.dashes.as_ref()),
+            dashes_after_letter: change(self.dashes_after_letter.as_ref()),
+            inserted: change(self.inserted.as_ref()),
+            inserted_after_letter: change(self.inserted_after_letter.as_ref()),
+        }
     }
 
-    /// The rows that `is_chosen` and the rest, each without its empty columns, and the moves that join them again.
-    pub(super) fn split(&self, is_chosen: impl Fn(usize) -> bool) -> ([Self; 2], Vec<Move>) {
-        let mut used = vec![[false; 2]; self.width];
-        let mut parts =
-            [(); 2].map(|()| Self { members: Vec::new(), columns: Vec::new(), width: 0 });
-        for (&member, columns) in self.members.iter().zip(&self.columns) {
-            let side = usize::from(!is_chosen(member));
-            columns.iter().for_each(|&column| used[column as usize][side] = true);
-            parts[side].members.push(member);
-            parts[side].columns.push(columns.clone());
-        }
-        for (side, part) in parts.iter_mut().enumerate() {
-            let rank_of = |used: &[bool; 2]| {
-                part.width += usize::from(used[side]);
-                (part.width as u32).wrapping_sub(1)
-            };
-            let rank: Vec<u32> = used.iter().map(rank_of).collect();
-            part.columns.iter_mut().flatten().for_each(|column| *column = rank[*column as usize]);
-        }
-        let move_of = |used: &[bool; 2]| match used {
-            [true, true] => Move::Both,
-            [true, false] => Move::First,
-            [false, _] => Move::Second,
-        };
-        (parts, used.iter().map(move_of).collect())
+    #[inline(always)]
+    fn at(&self, boundary: usize) -> Profile<f32> {
+        self.map(|values| values[boundary])
     }
 
-    pub(super) fn joined([first, second]: [Self; 2], moves: &[Move]) -> Self {
-        let mut joint = Self { members: Vec::new(), columns: Vec::new(), width: moves.len() };
-        for (mut part, absent) in [(first, Move::Second), (second, Move::First)] {
-            let place: Vec<u32> =
-                (0..).zip(moves).filter(|&(_, &step)| step != absent).map(|(at, _)| at).collect();
-            part.columns.iter_mut().flatten().for_each(|column| *column = place[*column as usize]);
-            joint.members.append(&mut part.members);
-            joint.columns.append(&mut part.columns);
-        }
-        joint
+    #[inline(always)]
+    fn part(&self, start: usize, length: usize) -> Profile<&[f32]> {
+        self.map(|values| &values[start..][..length])
     }
 }
 
-/// Moves that spread the difference in width evenly.
-pub(super) fn diagonal(first: usize, second: usize) -> Vec<Move> {
-    let (short, long) = (first.min(second), first.max(second));
-    let alone = if first > second { Move::First } else { Move::Second };
-    (0..long)
-        .map(|at| if (at + 1) * short / long > at * short / long { Move::Both } else { alone })
-        .collect()
+/// The best of the three ways into a cell, and its number.
+#[inline(always)]
+fn best_of([both, first, second]: [f32; 3]) -> (f32, u8) {
+    let larger = |a: f32, b: f32| if a < b { b } else { a };
+    let best = larger(larger(both, first), second);
+    (best, u8::from(both < best) + u8::from(larger(both, first) < best))
 }
 
 impl<'a> Approximation<'a> {
@@ -134,158 +99,169 @@ impl<'a> Approximation<'a> {
         }
     }
 
-    fn boundaries(&self, group: &Group) -> Vec<Boundary> {
-        let mut boundaries = vec![Boundary::default(); group.width + 1];
-        let free_ends = self.family.end_gaps() == EndGaps::Free;
+    fn profile(&self, group: &Group) -> (Profile<Vec<f32>>, Composition) {
+        let zeros = || vec![0.0; group.width + 1];
+        let (mut letters, mut letters_after_dash, mut dashes_after_letter) = (zeros(), zeros(), zeros());
+        let (mut inserted_after_letter, mut composition) = (zeros(), vec![Vec::new(); self.classes]);
+        // Changes, from one boundary to the next, in the weight of the rows whose dashes are charged.
+        let mut inserted = vec![0.0; group.width + 2];
+        let is_charged = self.family.end_gaps() == EndGaps::Charged;
         for (&member, columns) in group.members.iter().zip(&group.columns) {
-            let weight = self.weights[member];
-            let mut placed = 0;
-            // The start counts as a letter, so that a leading gap is opened.
-            let mut had_letter = true;
-            for (at, boundary) in boundaries.iter_mut().enumerate() {
-                let has_letter = at == 0 || columns.get(placed) == Some(&(at as u32 - 1));
-                placed += usize::from(has_letter && at > 0);
-                let dash = if free_ends && (placed == 0 || placed == columns.len()) {
-                    0.0
-                } else {
-                    weight
-                };
-                let add = |step: &mut Step, before: bool, now: bool| match (before, now) {
-                    (_, true) => {
-                        step.letters += weight;
-                        step.letters_after_dash += if before { 0.0 } else { weight };
-                    }
-                    (true, false) => step.dashes_after_letter += dash,
-                    (false, false) => step.dashes_after_dash += dash,
-                };
-                add(&mut boundary.column[0], had_letter, has_letter);
-                add(&mut boundary.column[1], false, has_letter);
-                add(&mut boundary.inserted[0], has_letter, false);
-                add(&mut boundary.inserted[1], false, false);
-                had_letter = has_letter;
-            }
-        }
-        boundaries
-    }
-
-    /// The weight of each class in each column.
-    fn composition(&self, group: &Group) -> Vec<Vec<(usize, f32)>> {
-        let mut columns = vec![Vec::<(usize, f32)>::new(); group.width];
-        for (&member, places) in group.members.iter().zip(&group.columns) {
-            for (position, &column) in places.iter().enumerate() {
-                let (class, column) = (
-                    self.family.letter_class(Letter::new(member, position)),
-                    &mut columns[column as usize],
-                );
-                match column.iter_mut().find(|(known, _)| *known == class) {
-                    Some((_, weight)) => *weight += self.weights[member],
-                    None => column.push((class, self.weights[member])),
+            let (weight, mut last) = (self.weights[member], 0);
+            let mut note_gap = |after: usize, until: usize, is_inner: bool| {
+                if is_charged || is_inner {
+                    inserted_after_letter[after] += weight;
+                    dashes_after_letter.get_mut(after + 1).filter(|_| after + 1 < until).into_iter().for_each(|dashes| *dashes += weight);
                 }
+            };
+            for (position, at) in columns.iter().map(|&column| column as usize + 1).enumerate() {
+                note_gap(last, at, position > 0);
+                letters[at] += weight;
+                letters_after_dash[at] += if last + 1 < at { weight } else { 0.0 };
+                let class = &mut composition[self.family.letter_class(Letter::new(member, position))];
+                class.resize(group.width + 1, 0.0);
+                class[at] += weight;
+                last = at;
             }
+            note_gap(last, group.width + 1, false);
+            let charged = if is_charged { 0..group.width + 1 } else { columns.first().map_or(0, |&first| first as usize + 1)..last };
+            inserted[charged.start] += weight;
+            inserted[charged.end] -= weight;
         }
-        columns
+        (1..inserted.len()).for_each(|at| inserted[at] += inserted[at - 1]);
+        let dashes = inserted.iter().zip(&inserted_after_letter).map(|(all, after_letter)| all - after_letter).collect();
+        (Profile { letters, letters_after_dash, dashes, dashes_after_letter, inserted, inserted_after_letter }, composition)
     }
 
-    /// The best moves within `radius` columns of `guide`; `None` if a limit is reached first.
+    /// The commonest class in each column.
+    pub(super) fn consensus(&self, group: &Group) -> Vec<u8> {
+        let mut best = vec![(0.0, 0); group.width];
+        for (class, weights) in self.profile(group).1.iter().enumerate() {
+            for (best, &weight) in best.iter_mut().zip(weights.iter().skip(1)).filter(|(best, weight)| best.0 < **weight) {
+                *best = (weight, class as u8);
+            }
+        }
+        best.into_iter().map(|(_, class)| class).collect()
+    }
+
+    /// For each class that `rows` has, its weights there and its scores against each of the `columns`.
+    fn scores<'p>(&self, rows: &'p Composition, columns: &Composition, width: usize) -> Vec<(&'p [f32], Vec<f32>)> {
+        let scores_of = |class: usize| {
+            let mut scores = vec![0.0; width + 1];
+            for (other, weights) in columns.iter().enumerate().filter(|(_, weights)| !weights.is_empty()) {
+                add_multiple(&mut scores, self.family.class_score(class, other) as f32, weights);
+            }
+            scores
+        };
+        let present = rows.iter().enumerate().filter(|(_, weights)| !weights.is_empty());
+        present.map(|(class, weights)| (&weights[..], scores_of(class))).collect()
+    }
+
+    /// The best moves within `spans`; `None` if a limit is reached first.
     ///
     /// A gap may or may not go on through a column where both rows have a dash. `suspicion`, from
     /// 0 to 1, is the share of such cases that count as an opening.
-    pub(super) fn align(
-        &self,
-        groups: &[Group; 2],
-        guide: &[Move],
-        radius: usize,
-        suspicion: f32,
-        limits: &Limits,
-    ) -> Option<Vec<Move>> {
-        let [rows, columns] = groups.each_ref().map(|group| self.boundaries(group));
-        let [row_classes, column_classes] = groups.each_ref().map(|group| self.composition(group));
-        let spans = spans_around(guide, radius, groups[1].width);
-        let openings = |own: &Step, other: &Step| {
-            own.letters * other.dashes_after_letter
-                + suspicion * own.letters_after_dash * other.dashes_after_dash
-        };
-        let opening = |a: &Step, b: &Step| self.open * (openings(a, b) + openings(b, a));
-        let dashes = |step: &Step| step.dashes_after_letter + step.dashes_after_dash;
-        let extension =
-            |a: &Step, b: &Step| self.extend * (a.letters * dashes(b) + b.letters * dashes(a));
-
-        const NONE: [f32; 3] = [f32::NEG_INFINITY; 3];
-        let (mut above, mut current) =
-            (vec![NONE; columns.len() + 1], vec![NONE; columns.len() + 1]);
-        let mut choices: Vec<Vec<u8>> = Vec::with_capacity(rows.len());
-        let mut class_scores = vec![0.0; self.classes];
-        for (i, (row, span)) in rows.iter().zip(&spans).enumerate() {
+    pub(super) fn align(&self, groups: &[Group; 2], spans: &Spans, suspicion: f32, limits: &Limits) -> Option<Vec<Move>> {
+        let [(rows, row_classes), (columns, column_classes)] = groups.each_ref().map(|group| self.profile(group));
+        let width = groups[1].width;
+        let scores = self.scores(&row_classes, &column_classes, width);
+        let (open, doubt, extend) = (self.open, self.open * suspicion, self.extend);
+        // By the last move. Cell j is kept at index j + 1, so that the one to its left always exists.
+        let [mut above, mut current] = [(); 2].map(|()| [(); 3].map(|()| vec![NONE; width + 2]));
+        let mut choices = vec![0u8; spans.iter().map(|span| span.len()).sum()];
+        let (mut matched, mut unwritten) = (Vec::new(), &mut choices[..]);
+        for (i, span) in spans.iter().enumerate() {
             if i % 64 == 0 && limits.reached().is_some() {
                 return None;
             }
-            for (class, score) in class_scores.iter_mut().enumerate().filter(|_| i > 0) {
-                *score = row_classes[i - 1]
-                    .iter()
-                    .map(|&(own, weight)| weight * self.family.class_score(own, class) as f32)
-                    .sum();
+            let (start, cells) = (span.start, span.len());
+            matched.clear();
+            matched.resize(cells, 0.0);
+            for (weights, scores) in scores.iter().filter(|(weights, _)| weights[i] > 0.0) {
+                add_multiple(&mut matched, weights[i], &scores[start..]);
             }
-            // Cell j is kept at index j + 1, so that the one to its left always exists.
-            current[span.start] = NONE;
-            let mut row_choices = Vec::with_capacity(span.len());
-            for j in span.clone() {
-                let column = &columns[j];
-                let arrive = |from: [f32; 3], a: &[Step; 2], b: &[Step; 2]| {
-                    let values = [
-                        from[0] - opening(&a[0], &b[0]),
-                        from[1] - opening(&a[0], &b[1]),
-                        from[2] - opening(&a[1], &b[0]),
-                    ];
-                    let best = values[0].max(values[1]).max(values[2]);
-                    (
-                        best - extension(&a[0], &b[0]),
-                        u8::from(values[0] < best) + u8::from(values[0].max(values[1]) < best),
-                    )
-                };
-                let classes = column_classes.get(j.wrapping_sub(1)).map_or(&[][..], Vec::as_slice);
-                let matched: f32 =
-                    classes.iter().map(|&(class, weight)| weight * class_scores[class]).sum();
-                let both = arrive(above[j], &row.column, &column.column);
-                let first = arrive(above[j + 1], &row.column, &column.inserted);
-                let second = arrive(current[j], &row.inserted, &column.column);
-                current[j + 1] =
-                    [if i + j == 0 { 0.0 } else { both.0 + matched }, first.0, second.0];
-                row_choices.push(both.1 | first.1 << 2 | second.1 << 4);
+            let choices = &mut unwritten.split_off_mut(..cells)?[..cells];
+            let [both, first, second] = &mut current;
+            (both[start], first[start], second[start]) = (NONE, NONE, NONE);
+            let (row, columns) = (rows.at(i), columns.part(start, cells));
+            let from = above.each_ref().map(|values| &values[start..][..=cells]);
+            let outs = (&mut both[start + 1..][..cells], &mut first[start + 1..][..cells]);
+            self.step_down(from, (row, &columns), doubt, &matched, outs.0, outs.1, choices);
+            if i == 0 {
+                both[1] = 0.0;
             }
-            choices.push(row_choices);
+            let (both, first, second) = (&both[start..][..cells], &first[start..][..cells], &mut second[start + 1..][..cells]);
+            let mut left = NONE;
+            for j in 0..cells {
+                let (letters, after_dash) = (columns.letters[j], columns.letters_after_dash[j]);
+                let opening = open * letters * row.inserted_after_letter;
+                let (best, choice) = best_of([
+                    both[j] - opening - doubt * after_dash * row.dashes,
+                    first[j] - opening - doubt * letters * row.dashes,
+                    left - doubt * after_dash * row.inserted,
+                ]);
+                left = best - extend * letters * row.inserted;
+                second[j] = left;
+                choices[j] |= choice << 4;
+            }
             std::mem::swap(&mut above, &mut current);
         }
+        let last = (0..3).min_by(|&a, &b| above[b][width + 1].total_cmp(&above[a][width + 1]))?;
+        traced_back(spans, &choices, last)
+    }
 
-        let (mut i, mut j) = (groups[0].width, groups[1].width);
-        let mut state = (0..3).min_by(|&a, &b| above[j + 1][b].total_cmp(&above[j + 1][a]))?;
-        let mut moves = Vec::new();
-        while i + j > 0 {
-            let step = MOVES[state];
-            moves.push(step);
-            state = usize::from(choices[i].get(j.checked_sub(spans[i].start)?)? >> (2 * state) & 3);
-            i = i.checked_sub(usize::from(step != Move::Second))?;
-            j = j.checked_sub(usize::from(step != Move::First))?;
+    /// The values of a row's cells by the moves that come from the row above. No cell waits for
+    /// another, so the compiler makes vector code of it.
+    #[expect(clippy::too_many_arguments, reason = "the compiler knows that arguments do not overlap")]
+    #[inline(never)]
+    fn step_down(&self, above: [&[f32]; 3], (row, columns): (Profile<f32>, &Profile<&[f32]>), doubt: f32, matched: &[f32], both: &mut [f32], first: &mut [f32], choices: &mut [u8]) {
+        let (open, extend, cells) = (self.open, self.extend, choices.len());
+        let (matched, both, first, columns) = (&matched[..cells], &mut both[..cells], &mut first[..cells], columns.part(0, cells));
+        let (diagonal, above) = ([&above[0][..cells], &above[1][..cells], &above[2][..cells]], [&above[0][1..=cells], &above[1][1..=cells], &above[2][1..=cells]]);
+        // What the letters of one side open against the dashes of the other.
+        let opened = |own: &Profile<f32>, other: &Profile<f32>, own_was_inserted: bool| {
+            let after_dash = if own_was_inserted { own.letters } else { own.letters_after_dash };
+            open * own.letters * other.dashes_after_letter + doubt * after_dash * (other.dashes - other.dashes_after_letter)
+        };
+        for j in 0..cells {
+            let column = columns.at(j);
+            let (best, into_both) = best_of([
+                diagonal[0][j] - opened(&row, &column, false) - opened(&column, &row, false),
+                diagonal[1][j] - doubt * row.letters_after_dash * column.dashes - opened(&column, &row, true),
+                diagonal[2][j] - opened(&row, &column, true) - doubt * column.letters_after_dash * row.dashes,
+            ]);
+            both[j] = best + matched[j] - extend * (row.letters * column.dashes + column.letters * row.dashes);
+            let opening = open * row.letters * column.inserted_after_letter;
+            let (best, into_first) = best_of([
+                above[0][j] - opening - doubt * row.letters_after_dash * column.dashes,
+                above[1][j] - doubt * row.letters_after_dash * column.inserted,
+                above[2][j] - opening - doubt * row.letters * column.dashes,
+            ]);
+            first[j] = best - extend * row.letters * column.inserted;
+            choices[j] = into_both | into_first << 2;
         }
-        moves.reverse();
-        Some(moves)
     }
 }
 
-/// For each boundary of the first group, the boundaries of the second that are near the path.
-fn spans_around(guide: &[Move], radius: usize, width: usize) -> Vec<std::ops::Range<usize>> {
-    let mut visited = vec![(0usize, 0usize)];
-    let mut j = 0;
-    for &step in guide {
-        j += usize::from(step != Move::First);
-        match visited.last_mut() {
-            Some(last) if step == Move::Second => last.1 = j,
-            _ => visited.push((j, j)),
+fn add_multiple(sums: &mut [f32], factor: f32, values: &[f32]) {
+    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * value);
+}
+
+/// The moves to the last cell, which is entered by move number `state`.
+fn traced_back(spans: &Spans, choices: &[u8], mut state: usize) -> Option<Vec<Move>> {
+    let (mut i, mut j) = (spans.len() - 1, spans.last()?.end - 1);
+    let (mut moves, mut row_start) = (Vec::new(), choices.len() - spans[i].len());
+    while i + j > 0 {
+        let step = MOVES[state];
+        moves.push(step);
+        let cell = spans[i].contains(&j).then(|| row_start + j - spans[i].start)?;
+        state = usize::from(choices[cell] >> (2 * state) & 3);
+        if step != Move::Second {
+            i = i.checked_sub(1)?;
+            row_start -= spans[i].len();
         }
+        j = j.checked_sub(usize::from(step != Move::First))?;
     }
-    let last = visited.len() - 1;
-    (0..=last)
-        .map(|i| {
-            visited[i.saturating_sub(radius)].0..width.min(visited[last.min(i + radius)].1) + 1
-        })
-        .collect()
+    moves.reverse();
+    Some(moves)
 }

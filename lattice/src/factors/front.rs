@@ -90,9 +90,14 @@ impl Front {
         let through = |at: usize| {
             Lanes::load_array_ref(simd, &so_far[at]) + Lanes::load_array_ref(simd, &rest.table[at])
         };
+        // The best path mostly goes on from the last front. If not, this one is only larger.
         let mut best = splat(simd, NONE);
-        for at in 0..so_far.len() {
-            best = best.max(through(at));
+        let rows = Span { start: self.first_row - 1, end: self.first_row + self.strips.len() as isize + 1 };
+        let rows = if self.strips.is_empty() { rest.shape.rows() } else { rows.meet(rest.shape.rows()) };
+        for row in rows.columns() {
+            for at in rest.shape.strip(row).place() {
+                best = best.max(through(at));
+            }
         }
         let floor = splat(simd, best.reduce_max() - depth);
         let (strips, mut index) = (rest.shape.strips, 0);

@@ -9,7 +9,7 @@ use crate::pairs::pair;
 use crate::problem::GapLayer;
 use crate::tables::band::Band;
 use crate::tables::grid::{Grid, LooseRow};
-use crate::tables::lanes::{Maximum, NONE, Vector, nth, source_offset, vectorised};
+use crate::tables::lanes::{Exact, Maximum, NONE, Vector, nth, source_offset, vectorised};
 use crate::tables::planes::{Plane, Shape, Stack, apart};
 
 /// Planes between two looks at the clock.
@@ -43,6 +43,11 @@ pub(crate) fn pair_values<const FORWARD: bool>(
     values
 }
 
+#[inline(never)]
+fn exact_plane<const FORWARD: bool>(level: Level, before: Option<Plane>, shares: &Shares, shape: Shape, out: &mut [Vector], slots: &mut Vec<Slot>) -> i32 {
+    vectorised!(level, simd => triple::advance::<_, FORWARD>(simd, Exact, before, shares, shape, out, slots))
+}
+
 /// Where the shares of a triple (x, y, z) are, as seen from x.
 #[derive(Clone, Copy)]
 pub(crate) struct TripleView<'a> {
@@ -73,6 +78,9 @@ impl<'a> TripleView<'a> {
         slots: &mut Vec<Slot>,
     ) -> i32 {
         let shares = self.shares_into::<FORWARD>(position);
+        if max.is_exact() {
+            return exact_plane::<FORWARD>(level, before, &shares, shape, out, slots);
+        }
         vectorised!(level, simd => triple::advance::<_, FORWARD>(simd, max, before, &shares, shape, out, slots))
     }
 

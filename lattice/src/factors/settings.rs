@@ -7,10 +7,12 @@ use crate::tables::lanes::Smooth;
 /// The first round's smoothing reach in the pairs, in shares of a typical arc.
 const FIRST_REACH: f64 = 0.08;
 /// Triples that start from penalties hold no scores yet, so to them nearly all paths tie.
-const REACH_AFTER_PENALTIES: f64 = FIRST_REACH / 4.0;
+const REACH_AFTER_PENALTIES: f64 = FIRST_REACH / 2.0;
 /// The smoothing cools by the square of one plus this for each round, and later in a straight line.
 const COOLING_RATE: f64 = 0.25;
-const LATE_COOLING_RATE: f64 = 2.0;
+const LATE_COOLING_RATE: f64 = 1.4;
+/// In so many first rounds the triples gain nothing from smoothing, and are faster without.
+const EXACT_ROUNDS: usize = 2;
 /// The depth cools too, down to this share of its first value.
 const LEAST_DEPTH: f64 = 0.3;
 /// The halves of a sweep cannot trade across their border, so it wanders over this much of the
@@ -38,7 +40,7 @@ impl Settings {
         let arc = f64::from(problem.typical_arc);
         let share = arc / (count - 1) as f64;
         Self {
-            smoothing: [arc * knob("PT", 1.0), share * knob("TT", 1.0)].map(|weight| Smooth { reach: (reach * weight) as i32 }),
+            smoothing: [arc * knob("PT", 1.0), if round < EXACT_ROUNDS && !after_penalties { 0.0 } else { share * knob("TT", 1.0) }].map(|weight| Smooth { reach: (reach * weight) as i32 }),
             depth: (share * (knob("D0", 1.0) / cooling).max(knob("D1", LEAST_DEPTH))) as i32 + 1,
             split: BORDER_START + BORDER_RANGE * ((round * count + x) as f64 * GOLDEN).fract(),
         }

@@ -11,7 +11,7 @@ use crate::pairs::pair::{Arcs, DOWN, MATCH};
 use crate::tables::band::Span;
 use crate::tables::grid::Grid;
 use crate::tables::lanes::{
-    LANES, Lanes, Maximum, NONE, Vector, last_lane, nth, predecessors, run_along, source_offset,
+    LANES, Lanes, Maximum, NONE, Vector, nth, predecessors, run_along, source_offset,
     splat, steps, weight_offset,
 };
 use crate::tables::planes::{Plane, Shape};
@@ -53,6 +53,8 @@ pub(crate) struct Slot {
     /// lack the weights of (y, z).
     pub(super) with_z: Vector,
     pub(super) without_z: Vector,
+    /// The row's own values while they are made.
+    value: Vector,
 }
 
 /// Makes `slots` those of these vectors, before any row.
@@ -71,6 +73,7 @@ pub(super) fn prepare<S: Simd, const FORWARD: bool>(
             xz_down: xz.down.unmasked(simd, column).to_array(),
             with_z: [NONE; LANES],
             without_z: [NONE; LANES],
+            value: [NONE; LANES],
         });
     }
 }
@@ -117,35 +120,40 @@ pub(crate) fn advance<S: Simd, const FORWARD: bool>(
         let next_match = splat(simd, shares.xy.matched.any(row + step + weight_offset(FORWARD)));
         let first = vectors.start + nth::<FORWARD>(0, slots.len());
         // With this offset, one signed comparison tells whether a column is in the span.
-        let mut column = steps::<S, true>(simd)
+        let first_column = steps::<S, true>(simd)
             + i32::MIN.wrapping_add((first * LANES) as i32 - span.start as i32);
         let end = splat(simd, i32::MIN + span.width() as i32);
-        let (mut last_source, mut last_value) =
-            (sources.lanes(simd, first.wrapping_add_signed(-step)), none);
+        let read = |vector: &Vector| Lanes::load_array_ref(simd, vector);
+        // In one loop the chain of dependent steps would be too long to overlap with the next.
+        let (mut column, mut last) = (first_column, sources.lanes(simd, first.wrapping_add_signed(-step)));
         for index in 0..slots.len() {
             let index = nth::<FORWARD>(index, slots.len());
-            let (slot, vector) = (&mut slots[index], vectors.start + index);
-            let read = |vector: &Vector| Lanes::load_array_ref(simd, vector);
-            let source = sources.lanes(simd, vector);
+            let (slot, source) = (&mut slots[index], sources.lanes(simd, vectors.start + index));
             let x = source + read(&slot.xz_down);
-            let xz = predecessors::<S, FORWARD>(source, last_source) + read(&slot.xz_match);
+            let xz = predecessors::<S, FORWARD>(source, last) + read(&slot.xz_match);
             let with_y = max.of(
                 read(&slot.without_z) + read(&yz_down[index]),
                 read(&slot.with_z) + read(&yz_match[index]),
             );
-            let inside = column.simd_lt(end);
-            let value = inside.select(max.of(max.of(x, xz) + xy_down, with_y), none);
-            let value = run_along::<S, FORWARD>(max, value, carried);
-            carried = last_lane::<S, FORWARD>(value);
-            let value = inside.select(value, none);
-            if let Some(out) = out.get_mut(vector.wrapping_sub(span.start as usize / LANES)) {
+            slot.value = column.simd_lt(end).select(max.of(max.of(x, xz) + xy_down, with_y), none).to_array();
+            (slot.without_z, slot.with_z) = ((x + next_match).to_array(), (xz + next_match).to_array());
+            (column, last) = (column + step as i32 * LANES as i32, source);
+        }
+        for slot in &mut *slots {
+            slot.value = run_along::<S, FORWARD>(max, read(&slot.value)).to_array();
+        }
+        (column, last) = (first_column, none);
+        for index in 0..slots.len() {
+            let index = nth::<FORWARD>(index, slots.len());
+            let slot = &mut slots[index];
+            let value = column.simd_lt(end).select(max.of(read(&slot.value), carried), none);
+            carried = max.of(splat(simd, slot.value[nth::<FORWARD>(LANES - 1, LANES)]), carried);
+            if let Some(out) = out.get_mut((vectors.start + index).wrapping_sub(span.start as usize / LANES)) {
                 *out = value.to_array();
             }
-            slot.without_z = max.of(x + next_match, value).to_array();
-            slot.with_z =
-                max.of(xz + next_match, predecessors::<S, FORWARD>(value, last_value)).to_array();
-            (last_source, last_value) = (source, value);
-            column += step as i32 * LANES as i32;
+            slot.without_z = max.of(read(&slot.without_z), value).to_array();
+            slot.with_z = max.of(read(&slot.with_z), predecessors::<S, FORWARD>(value, last)).to_array();
+            (column, last) = (column + step as i32 * LANES as i32, value);
         }
         largest = largest.max(std::mem::replace(&mut carried, none));
     }

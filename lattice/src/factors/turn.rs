@@ -31,7 +31,7 @@ fn onto_arcs_across<S: Simd>(simd: S, weights: &Grid) -> Grid {
     let (factors, mut moved) = (weights.layers() / ARC_KINDS, Grid::new(&spans, weights.layers()));
     let widest = spans.iter().map(|span| span.width()).max().unwrap_or(0);
     let mut above = LooseRow::with_capacity(widest, factors);
-    let mut current = above.duplicate();
+    let mut current = LooseRow::with_capacity(widest, factors);
     for (row, &span) in spans.iter().enumerate() {
         let (sums, out, stride) = (current.fill(span), moved.row_mut(row), span.stride());
         for factor in 0..factors {

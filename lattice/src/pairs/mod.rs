@@ -7,6 +7,8 @@
 //! For example, `AW` against `W` has two good paths: past `A` in a gap and then through the match
 //! of `W`, or through `A` with `W` and then a gap.
 
+pub(crate) mod batch;
+mod corridor;
 pub(crate) mod near_optimal;
 pub(crate) mod pair;
 pub(crate) mod scan;

@@ -14,6 +14,7 @@ use crate::pairs::pair::{MATCH, final_value};
 use crate::pairs::scan::Scan;
 use crate::problem::Problem;
 use crate::reduction::eliminate::band_within;
+use crate::tables::band::Band;
 use crate::tables::lanes::{Exact, NONE};
 
 /// The most squares along a sequence in the first, coarse look.
@@ -38,8 +39,9 @@ pub fn near_optimal_edges(
     let units = problem.units;
     let slack = units.coarse_above(units.fine_above(suboptimality.max(0.0))).min(-NONE / 2);
     let side = (rows.max(columns) + 1).div_ceil(SQUARES).max(4);
+    let whole = Band::full(rows + 1, columns + 1);
     let (_, squares) =
-        Scan::new(&problem, level, limits, (0, 1)).pooled_losses(side).map_err(stopped)?;
+        Scan::new(&problem, level, limits, (0, 1)).pooled_losses(&whole, side).map_err(stopped)?;
     let bands = vec![band_within(&squares, slack).expect("the best path loses nothing").magnified(
         side,
         rows + 1,

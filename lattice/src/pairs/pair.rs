@@ -90,7 +90,7 @@ fn advance_with<S: Simd, const FORWARD: bool>(
                     load(simd, out, at + source_offset(FORWARD) * LANES as isize)
                 };
                 let (ramp, carried) = (steps::<S, FORWARD>(simd) * extend, last_lane::<S, FORWARD>(behind));
-                value = run_along::<S, FORWARD>(max, value + ramp, carried - extend) - ramp;
+                value = max.of(run_along::<S, FORWARD>(max, value + ramp), carried - extend) - ramp;
             }
             value = or_none(inside, value.max(none));
             store(value, out, at);

@@ -1,9 +1,13 @@
 //! An objective in whole numbers.
 
 mod gaps;
+mod part;
 mod raw;
 mod units;
 
+use std::sync::Arc;
+
+pub(crate) use part::Part;
 pub(crate) use gaps::{GapLayer, GapTable, Place};
 use polytrace_alignment::{EndGaps, Error, Gap, Letter, Objective, Tally, Trace};
 use polytrace_bounds::{Scale, Score};
@@ -23,7 +27,7 @@ const WORTH_CAPPING: f64 = 64.0;
 pub(crate) struct PairScores {
     /// By the classes of the first and the second letter.
     matches: Vec<i64>,
-    second_classes: usize,
+    pub second_classes: usize,
     /// At least 0.
     best_match: i64,
     /// For runs of the first sequence, and of the second.
@@ -47,7 +51,7 @@ pub(crate) struct Problem<'a> {
     crude_points: f64,
     /// No gap or mismatch takes off more points than this.
     cap: f64,
-    scores: Vec<PairScores>,
+    scores: Arc<[PairScores]>,
 }
 
 /// The pairs (x, y) with x < y, in the order of [`pair_index`].
@@ -169,8 +173,20 @@ impl<'a> Problem<'a> {
             extremes,
             crude_points,
             cap: cap.unwrap_or(f64::INFINITY),
-            scores,
+            scores: scores.into(),
         })
+    }
+
+    /// The same scores in the same units, for a part that holds a stretch of every sequence.
+    pub(crate) fn restricted<'p>(&self, part: &'p Part) -> Problem<'p> {
+        let classes = self.classes.iter().zip(part.stretches()).map(|(classes, stretch)| classes[stretch].to_vec());
+        let Self { units, free_ends, positional_gaps, typical_arc, scale, extremes, crude_points, cap, .. } = *self;
+        let (objective, lengths, classes, scores) = (part, part.lengths(), classes.collect(), self.scores.clone());
+        Problem { objective, lengths, classes, units, free_ends, positional_gaps, typical_arc, scale, extremes, crude_points, cap, scores }
+    }
+
+    pub(crate) fn longest(&self) -> usize {
+        self.lengths.iter().copied().max().unwrap_or(0)
     }
 
     pub(crate) fn count(&self) -> usize {

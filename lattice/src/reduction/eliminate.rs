@@ -4,14 +4,17 @@
 //! alignment through node (a, b) of the pair (x, y) is at some position c of each other sequence
 //! z, and so also bears the losses at (a, c) and (c, b).
 
-use fearless_simd::{Level, Simd, SimdBase};
+use fearless_simd::{Level, Simd, SimdBase, SimdMask};
 use polytrace_anytime::{Limits, Stop};
 use rayon::prelude::*;
 
 use crate::problem::{pair_index, pairs};
 use crate::tables::band::{Band, Span};
 use crate::tables::grid::Grid;
-use crate::tables::lanes::{LANES, NONE, load, splat, store, vectorised};
+use crate::tables::lanes::{LANES, Lanes, NONE, splat, store, vectorised};
+
+/// Rows between two looks at the clock.
+const ROWS_PER_CHECK: usize = 64;
 
 /// Whether a node also bears the losses that it forces on each third sequence.
 #[derive(Clone, Copy, PartialEq)]
@@ -51,6 +54,82 @@ impl Views {
     }
 }
 
+/// The losses of all pairs, for a family of `count` sequences.
+struct Family {
+    count: usize,
+    views: Vec<Views>,
+    detours: Detours,
+    slack: i32,
+}
+
+impl Family {
+    fn new(count: usize, losses: &[Grid], slack: i32, detours: Detours) -> Option<Self> {
+        let views = losses.par_iter().map(|losses| Views::new(losses, slack)).collect::<Option<_>>()?;
+        Some(Self { count, views, detours, slack })
+    }
+
+    #[inline(always)]
+    fn view(&self, from: usize, to: usize) -> &Grid {
+        let views = &self.views[pair_index(from, to)];
+        if from < to { &views.natural } else { &views.transposed }
+    }
+
+    /// What an alignment through each of these lanes loses at least, if that is within the slack.
+    #[inline(always)]
+    fn totals<S: Simd>(&self, simd: S, (x, y): (usize, usize), row: usize, column: isize) -> Lanes<S> {
+        let mut total = self.view(x, y).row(row, 0).window(simd, column);
+        for z in (0..self.count).filter(|&z| self.detours == Detours::Counted && z != x && z != y) {
+            let spare = total.reduce_max() + self.slack;
+            if spare < 0 {
+                break;
+            }
+            let (first_legs, second_legs) = (self.view(x, z).row(row, 0), self.view(z, y));
+            let mut best = splat(simd, NONE);
+            for (via, &first_leg) in (first_legs.span.start as usize..).zip(first_legs.values()) {
+                if first_leg >= -spare {
+                    best = best.max(second_legs.row(via, 0).window(simd, column) + first_leg);
+                }
+            }
+            total = (total + best).max(NONE);
+        }
+        total
+    }
+
+    /// A band's edges never turn back, so it is enough to follow them.
+    #[inline(always)]
+    fn band<S: Simd>(&self, simd: S, limits: &Limits, pair: (usize, usize)) -> Result<Option<Band>, Stop> {
+        let band = &self.views[pair_index(pair.0, pair.1)].band;
+        let (mut spans, mut edges) = (band.spans().to_vec(), [0, band.columns() as isize]);
+        for (side, edge) in edges.iter_mut().enumerate() {
+            for step in 0..spans.len() {
+                if step % ROWS_PER_CHECK == 0 {
+                    limits.check()?;
+                }
+                let row = if side == 0 { step } else { spans.len() - 1 - step };
+                let span = &mut spans[row];
+                *span = span.meet(if side == 0 { Span { start: *edge, ..*span } } else { Span { end: *edge, ..*span } });
+                loop {
+                    if span.start >= span.end {
+                        return Ok(None);
+                    }
+                    let column = if side == 0 { span.start } else { span.end - LANES as isize };
+                    let kept = self.totals(simd, pair, row, column).simd_ge(-self.slack).to_bitmask() as u8;
+                    if side == 0 {
+                        span.start += kept.trailing_zeros() as isize;
+                    } else {
+                        span.end -= kept.leading_zeros() as isize;
+                    }
+                    if kept != 0 {
+                        break;
+                    }
+                }
+                *edge = [span.start, span.end][side];
+            }
+        }
+        Ok(Band::trimmed(spans, band.columns()))
+    }
+}
+
 /// The band of each pair outside which an alignment loses more than `slack`; `None` if all do.
 pub(crate) fn surviving_bands(
     level: Level,
@@ -58,13 +137,11 @@ pub(crate) fn surviving_bands(
     count: usize,
     losses: &[Grid],
     slack: i32,
+    detours: Detours,
 ) -> Result<Option<Vec<Band>>, Stop> {
-    Ok(node_losses(level, limits, count, losses, slack, Detours::Counted)?
-        .and_then(|losses| bands_of(&losses, slack)))
-}
-
-pub(crate) fn bands_of(node_losses: &[Grid], slack: i32) -> Option<Vec<Band>> {
-    node_losses.iter().map(|losses| band_within(losses, slack)).collect()
+    let Some(family) = Family::new(count, losses, slack, detours) else { return Ok(None) };
+    let band_of = |&pair: &(usize, usize)| vectorised!(level, simd => family.band(simd, limits, pair));
+    pairs(count).collect::<Vec<_>>().par_iter().map(band_of).collect()
 }
 
 /// For each pair, what an alignment through each node loses at least, if that is within `slack`;
@@ -77,52 +154,19 @@ pub(crate) fn node_losses(
     slack: i32,
     detours: Detours,
 ) -> Result<Option<Vec<Grid>>, Stop> {
-    let Some(views) =
-        losses.par_iter().map(|losses| Views::new(losses, slack)).collect::<Option<Vec<_>>>()
-    else {
-        return Ok(None);
-    };
-    let view = |from: usize, to: usize| {
-        let views = &views[pair_index(from, to)];
-        if from < to { &views.natural } else { &views.transposed }
-    };
-    let total_of = |&(x, y): &(usize, usize)| {
-        let own = &views[pair_index(x, y)];
-        let mut total = own.natural.restricted(&own.band);
-        for z in (0..count).filter(|&z| detours == Detours::Counted && z != x && z != y) {
-            for row in total.row_range() {
-                if row % 64 == 0 {
-                    limits.check()?;
-                }
-                vectorised!(level, simd => add_least_detour(simd, &mut total, row, [view(x, z), view(z, y)], slack));
+    let Some(family) = Family::new(count, losses, slack, detours) else { return Ok(None) };
+    let totals_of = |&pair: &(usize, usize)| {
+        let band = &family.views[pair_index(pair.0, pair.1)].band;
+        let mut totals = Grid::new(band.spans(), 1);
+        for (row, span) in band.spans().iter().enumerate() {
+            if row % ROWS_PER_CHECK == 0 {
+                limits.check()?;
             }
+            vectorised!(level, simd => for vector in 0..span.vectors() {
+                store(family.totals(simd, pair, row, span.column_of(vector)), totals.row_mut(row), (vector * LANES) as isize);
+            });
         }
-        Ok(Some(total))
+        Ok(Some(totals))
     };
-    pairs(count).collect::<Vec<_>>().par_iter().map(total_of).collect()
-}
-
-#[inline(always)]
-fn add_least_detour<S: Simd>(
-    simd: S,
-    total: &mut Grid,
-    row: usize,
-    [xz, zy]: [&Grid; 2],
-    slack: i32,
-) {
-    let span = total.row(row, 0).span;
-    let total = total.row_mut(row);
-    let first_legs = xz.row(row, 0);
-    for vector in 0..span.vectors() {
-        let at = (vector * LANES) as isize;
-        let so_far = load(simd, total, at);
-        if so_far.reduce_max() < -slack {
-            continue;
-        }
-        let mut best = splat(simd, NONE);
-        for (via, &first_leg) in (first_legs.span.start as usize..).zip(first_legs.values()) {
-            best = best.max(zy.row(via, 0).window(simd, span.column_of(vector)) + first_leg);
-        }
-        store((so_far + best).max(NONE), total, at);
-    }
+    pairs(count).collect::<Vec<_>>().par_iter().map(totals_of).collect()
 }

@@ -27,6 +27,10 @@ const MOST_RIVALS: usize = 256;
 /// Candidates that a beam looks at for each state that it keeps.
 const CANDIDATES_PER_STATE: usize = 6;
 
+/// A beam's margin on pairs and on triples: typical arcs for each other sequence, times the fourth
+/// root of its width.
+const MARGINS: [f64; 2] = [0.5, 0.25];
+
 /// The states of one level. Those of one position are adjacent.
 #[derive(Default)]
 struct Level<W> {
@@ -79,7 +83,7 @@ impl<'a, S: Space> Walk<'a, S> {
     pub(super) fn run(mut self, breadth: Breadth, memory: usize) -> Result<Pass, Stop> {
         let levels: usize = self.relaxation.problem.lengths.iter().sum();
         let factors = self.relaxation.pairs.len() + self.relaxation.triples.len();
-let ahead = crate::knob("AHEAD", 9999.0) as usize;
+        let margin = if let Breadth::Beam(width) = breadth { self.margin(width) } else { None };
         for level in 0..levels {
             self.limits.check()?;
             let (column_limit, width) = match breadth {
@@ -89,11 +93,11 @@ let ahead = crate::knob("AHEAD", 9999.0) as usize;
                     ((budget / levels / factors).clamp(64, MOST_COLUMNS), usize::MAX)
                 }
             };
-            let work_before = self.waiting.work;
-            let fits = self.expand(column_limit, memory)? && self.history.states() < u32::MAX as usize / 2;
+            let (work_before, floors) = (self.waiting.work, self.floors_within(margin));
+            let fits = self.expand(&floors, column_limit, memory)? && self.history.states() < u32::MAX as usize / 2;
             let Expansion { work, dropped, .. } = self.waiting;
             // Levels narrow as the slack is used up, so only a part of the rest is counted.
-            let expected = work + (work - work_before) * (levels - level).min(ahead) / 16;
+            let expected = work + (work - work_before) * (levels - level) / 16;
             let is_over_budget = matches!(breadth, Breadth::Exhaustive(budget) if dropped.is_some() || expected > budget);
             if !fits || is_over_budget {
                 return Ok(self.given_up(level as f64 / levels as f64, fits));
@@ -101,6 +105,26 @@ let ahead = crate::knob("AHEAD", 9999.0) as usize;
             self.settle(width)?;
         }
         Ok(Pass { best: self.best(), ..self.pass(1.0) })
+    }
+
+    /// How far below the best candidate a beam still looks. Most of its width would otherwise go to
+    /// hopeless states where the family is conserved.
+    fn margin(&self, width: usize) -> Option<i64> {
+        let problem = self.relaxation.problem;
+        let arcs = crate::knob("MP", MARGINS[0]) * f64::from(u8::from(self.relaxation.triples.is_empty())) + crate::knob("MT", MARGINS[1]) * f64::from(u8::from(!self.relaxation.triples.is_empty()));
+        let arcs = arcs * (problem.count() - 1) as f64 * (width as f64).sqrt().sqrt();
+        (width < usize::MAX).then(|| problem.units.widened((arcs * f64::from(problem.typical_arc)) as i64))
+    }
+
+    /// The floors, raised to the margin. What is lost by that counts as dropped.
+    fn floors_within(&mut self, margin: Option<i64>) -> Vec<i64> {
+        let best = || self.waiting.successors.iter().flatten().map(|candidate| candidate.estimate).max();
+        let least = margin.and_then(|margin| Some(best()? - margin)).unwrap_or(self.target);
+        if least > self.target {
+            self.waiting.dropped = self.waiting.dropped.max(Some(least - 1));
+            self.waiting.successors[0].retain(|candidate| candidate.estimate >= least);
+        }
+        self.floors.iter().map(|floor| least.max(*floor)).collect()
     }
 
     fn pass(&self, progress: f64) -> Pass {
@@ -152,7 +176,7 @@ let ahead = crate::knob("AHEAD", 9999.0) as usize;
     }
 
     /// Makes candidates of the successors of the latest level; `false` if they do not fit in `memory`.
-    fn expand(&mut self, column_limit: usize, memory: usize) -> Result<bool, Stop> {
+    fn expand(&mut self, floors: &[i64], column_limit: usize, memory: usize) -> Result<bool, Stop> {
         let (space, count) = (self.space, self.relaxation.problem.count());
         let candidate_bytes = 3 * (size_of::<Candidate<S::Column>>() + S::Column::heap_bytes(count));
         let (room, made) = (memory.saturating_sub(self.bytes()) / candidate_bytes, AtomicUsize::new(0));
@@ -166,7 +190,7 @@ let ahead = crate::knob("AHEAD", 9999.0) as usize;
                 scores: &level.scores[group],
             })
         };
-        let (wanted, states) = (Wanted { target: self.target, floors: &self.floors, column_limit }, level.scores.len());
+        let (wanted, states) = (Wanted { target: self.target, floors, column_limit }, level.scores.len());
         if states < 2 * space.least_task() {
             space.expand(groups(0..states), &wanted, &mut self.waiting);
             return Ok(self.bytes() <= memory);

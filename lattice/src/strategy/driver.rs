@@ -21,7 +21,7 @@ const FEW_SEQUENCES: usize = 6;
 /// A later call of the improver takes about as long as so many passes over all pairs.
 const SHAKE_WORK: usize = 50;
 
-/// The losses of whole pairs, in squares of `side` nodes.
+/// The losses of the pairs, in squares of `side` nodes.
 pub(super) struct Overview {
     pub side: usize,
     /// In coarse units.
@@ -88,6 +88,11 @@ impl<'a> Driver<'a> {
             banded_score: score,
             may_search: false,
         }
+    }
+
+    /// A silent driver with the same choices, and no improver.
+    pub(super) fn for_part<'p>(&self, part: &'p Problem<'p>, limits: &'p Limits, start: Trace) -> Driver<'p> {
+        Driver { uses_lagrangian: self.uses_lagrangian, ..Driver::new(part, self.level, limits, &(), None, start) }
     }
 
     pub(crate) fn is_proved(&self) -> bool {

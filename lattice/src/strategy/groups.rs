@@ -5,12 +5,11 @@ use std::cmp::Reverse;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use polytrace_alignment::{EndGaps, Gap, Letter, Objective};
 use polytrace_anytime::Stop;
 use rayon::prelude::*;
 
 use super::driver::Driver;
-use crate::problem::{Problem, pair_index, pairs};
+use crate::problem::{Part, Problem, pair_index, pairs};
 
 /// Without a deadline, a larger group might never end.
 const LARGEST_UNTIMED_GROUP: usize = 4;
@@ -19,53 +18,6 @@ const LEAST_TIME_SHARE: f64 = 0.05;
 
 /// Solves one group.
 pub(super) type Prover = fn(&mut Driver) -> Result<(), Stop>;
-
-/// Some of the sequences of an objective.
-struct Group<'a> {
-    whole: &'a dyn Objective,
-    members: &'a [usize],
-    lengths: Vec<usize>,
-}
-
-impl Group<'_> {
-    fn in_whole(&self, letter: Letter) -> Letter {
-        Letter::new(self.members[letter.sequence], letter.position)
-    }
-}
-
-impl Objective for Group<'_> {
-    fn lengths(&self) -> &[usize] {
-        &self.lengths
-    }
-
-    fn match_score(&self, first: Letter, second: Letter) -> f64 {
-        self.whole.match_score(self.in_whole(first), self.in_whole(second))
-    }
-
-    fn gap_cost(&self, gap: Gap) -> f64 {
-        self.whole.gap_cost(Gap::new(
-            self.members[gap.sequence],
-            self.members[gap.against],
-            gap.start..gap.end(),
-        ))
-    }
-
-    fn end_gaps(&self) -> EndGaps {
-        self.whole.end_gaps()
-    }
-
-    fn gaps_depend_on_position(&self) -> bool {
-        self.whole.gaps_depend_on_position()
-    }
-
-    fn letter_class(&self, letter: Letter) -> usize {
-        self.whole.letter_class(self.in_whole(letter))
-    }
-
-    fn is_uniform(&self) -> bool {
-        self.whole.is_uniform()
-    }
-}
 
 /// Hands out groups greedily, first those whose pairs are furthest from their own optima.
 struct Packing {
@@ -123,15 +75,10 @@ impl Driver<'_> {
         let gain_of = |members: Vec<usize>| {
             let limits = self.limits.clone().with_memory(self.limits.memory() / workers);
             let limits = time_each.map_or(limits.clone(), |time| limits.with_time(time));
-            let group = Group {
-                whole: problem.objective,
-                members: &members,
-                lengths: members.iter().map(|&x| problem.lengths[x]).collect(),
-            };
+            let group = Part::new(problem.objective, members.iter().map(|&x| (x, 0..problem.lengths[x])));
             let start = self.best.project(&members);
             let Ok(group) = Problem::new(&group, Some(&start)) else { return 0 };
-            let mut driver = Driver::new(&group, self.level, &limits, &(), None, start);
-            driver.uses_lagrangian = self.uses_lagrangian;
+            let mut driver = self.for_part(&group, &limits, start);
             // A group that is stopped has a valid bound all the same.
             _ = prove(&mut driver);
             let points = driver.bound_in_points();

@@ -9,7 +9,7 @@ use crate::factors::certify::{Certificate, Use, certify};
 use crate::factors::relaxation::{FactorSet, Relaxation, Size};
 use crate::interface::LagrangianBound;
 use crate::lagrange::{Lagrangian, Trend};
-use crate::reduction::eliminate::surviving_bands;
+use crate::reduction::eliminate::{Detours, surviving_bands};
 use crate::tables::band::Band;
 
 /// Iterations before the first bound, and between later ones.
@@ -22,7 +22,7 @@ const SETTLED_PROGRESS: f64 = 0.01;
 /// and the factor of the step size has shrunk to this.
 const SETTLED_STEP: f64 = 0.1;
 /// The share of the gap that a round of the triples can be expected to close.
-const TRIPLE_PROGRESS: f64 = 0.3;
+const TRIPLE_PROGRESS: f64 = 0.6;
 /// While a period closes more of the gap than this, the improver would only hold it up.
 const FAST_PROGRESS: f64 = 0.15;
 /// The paths are rounded after so many periods, and at powers of two.
@@ -152,7 +152,7 @@ impl<'a> Driver<'a> {
     fn triples_promise_more(&self, lagrangian: &Lagrangian, progress_per_work: f64) -> bool {
         let size = Size::of(self.problem, &lagrangian.bands(), FactorSet::WithTriples);
         self.fits_beside(size, lagrangian)
-            && progress_per_work * (size.cells as f64) < TRIPLE_PROGRESS
+            && progress_per_work * (size.cells as f64) < crate::knob("TP", TRIPLE_PROGRESS)
     }
 
     pub(super) fn fits_beside(&self, size: Size, lagrangian: &Lagrangian) -> bool {
@@ -196,7 +196,7 @@ impl<'a> Driver<'a> {
             Purpose::Proof => self.slack(bound),
             Purpose::Reduction => within_tables(self.slack_with_ties(bound)),
         };
-        match surviving_bands(self.level, self.limits, self.problem.count(), &losses, slack)? {
+        match surviving_bands(self.level, self.limits, self.problem.count(), &losses, slack, Detours::Counted)? {
             Some(bands) => lagrangian.restrict(bands),
             None => self.take_bound(lagrangian, self.score),
         }

@@ -13,6 +13,7 @@ mod reduce;
 mod rounds;
 #[cfg(test)]
 mod tests;
+mod windows;
 
 pub(crate) use driver::Driver;
 use polytrace_anytime::Stop;
@@ -44,6 +45,10 @@ struct Stage {
 enum Work {
     /// One pass over the lattice of each pair.
     ScanPairs,
+    /// What each pair loses by each part of its lattice.
+    Survey,
+    /// A proof for each stretch between the columns that the bands force.
+    Windows,
     /// Calls of the improver, until so many in a row have failed.
     Improve { attempts: usize, failures: usize },
     /// One elimination by the pairwise bound.
@@ -77,6 +82,7 @@ const STRATEGY: &[Stage] = &[
         when: always,
         work: Work::Improve { attempts: 1, failures: 1 },
     },
+    Stage { name: "overview", when: always, work: Work::Survey },
     Stage { name: "first attempt", when: has_overview, work: Work::Attempt(PROOF) },
     // From here on, memory was too short for a proof. A better alignment narrows the bands.
     Stage {
@@ -107,13 +113,14 @@ const STRATEGY: &[Stage] = &[
 ];
 
 const BANDS: Stage = Stage { name: "bands", when: always, work: Work::FindBands };
-const ON_PAIRS: Work = Work::SearchOnPairs { beam: 16, paths: 32 };
+const ON_PAIRS: Work = Work::SearchOnPairs { beam: 48, paths: 32 };
 /// A bound that creeps towards the best alignment would go on for ever.
 const MOST_PERIODS: usize = 400;
 const LAGRANGIAN: Work = Work::Lagrangian { periods: MOST_PERIODS };
 
 const PROOF: &[Stage] = &[
     BANDS,
+    Stage { name: "windows", when: may_fall_apart, work: Work::Windows },
     Stage { name: "search on pairs", when: |driver| driver.may_search, work: ON_PAIRS },
     Stage {
         name: "Lagrangian bound",
@@ -156,6 +163,11 @@ fn always(_: &Driver) -> bool {
 
 fn has_overview(driver: &Driver) -> bool {
     driver.overview.is_some()
+}
+
+/// Only an overview of single nodes shows which columns are forced.
+fn may_fall_apart(driver: &Driver) -> bool {
+    !driver.problem.free_ends && driver.overview.as_ref().is_some_and(|overview| overview.side == 1)
 }
 
 fn has_improved(driver: &Driver) -> bool {
@@ -209,7 +221,7 @@ fn afford(driver: &mut Driver, work: Work) -> Result<(), Stop> {
         return Ok(());
     }
     let cells = match work {
-        Work::ScanPairs | Work::Improve { .. } | Work::Attempt(_) => 0,
+        Work::ScanPairs | Work::Survey | Work::Windows | Work::Improve { .. } | Work::Attempt(_) => 0,
         Work::FindBands => 2 * driver.all_cells(),
         Work::SearchOnPairs { .. } | Work::Lagrangian { .. } => {
             20 * driver.size(FactorSet::Pairs).cells
@@ -227,6 +239,8 @@ fn afford(driver: &mut Driver, work: Work) -> Result<(), Stop> {
 fn perform(driver: &mut Driver, work: Work) -> Result<(), Stop> {
     match work {
         Work::ScanPairs => driver.scan_pairs(),
+        Work::Survey => driver.survey(),
+        Work::Windows => driver.prove_by_windows(prove),
         Work::Improve { attempts, failures } => driver.keep_improving(attempts, failures),
         Work::FindBands => driver.find_bands(),
         Work::SearchOnPairs { beam, paths } => {

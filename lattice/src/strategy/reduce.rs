@@ -9,7 +9,7 @@ use crate::factors::certify::{Certificate, Use, certify};
 use crate::factors::relaxation::{FactorSet, Relaxation, Size};
 use crate::interface::{Reduction, Variables};
 use crate::lagrange::Lagrangian;
-use crate::reduction::eliminate::{Detours, bands_of, node_losses};
+use crate::reduction::eliminate::{Detours, node_losses, surviving_bands};
 use crate::reduction::survivors::survivors;
 use crate::search::{Breadth, search};
 use crate::tables::band::Band;
@@ -63,6 +63,7 @@ impl<'a> Driver<'a> {
     ) -> Result<Variables, Stop> {
         self.scan_pairs()?;
         self.improve()?;
+        self.survey()?;
         let detours =
             if reduction == Reduction::Pairwise { Detours::Ignored } else { Detours::Counted };
         let (relaxation, certificate) = match reduction {
@@ -137,7 +138,7 @@ impl<'a> Driver<'a> {
             if f64::from(slack) < SMALL_GAP * f64::from(self.problem.typical_arc) {
                 break;
             }
-            let bands = bands_of(&self.losses(&certificate, detours)?, slack).expect(BEST_IS_KEPT);
+            let bands = surviving_bands(self.level, self.limits, count, &certificate.losses, slack, detours)?.expect(BEST_IS_KEPT);
             if round == 0 {
                 relaxation = self.relaxation(bands, FactorSet::WithTriples)?;
             } else {

@@ -8,29 +8,30 @@ use crate::factors::settings::Settings;
 use crate::factors::certify::{Certificate, Use, certify};
 use crate::factors::relaxation::{FactorSet, Relaxation};
 use crate::knob;
-use crate::reduction::eliminate::surviving_bands;
+use crate::reduction::eliminate::{Detours, surviving_bands};
 use crate::search::{Breadth, Pass, is_fast, search};
 use crate::tables::band::{Band, Span};
 
 /// The width of the first beam, for few sequences and for many.
 const FIRST_BEAMS: [usize; 2] = [16, 4];
-/// The work that beams and attempts at a proof each get at first, for one unit spent on sweeps.
+/// The work that beams and attempts at a proof get at first, for one unit spent on sweeps.
+const BEAM_SHARE: f64 = 0.05;
 const SEARCH_SHARE: f64 = 0.08;
 /// The cells of one round that take as long as one unit of search work.
 const CELLS_PER_WORK: f64 = 2.0;
 /// A round that closes less of the gap than this makes the searches more patient.
-const GOOD_PROGRESS: f64 = 0.1;
+const GOOD_PROGRESS: f64 = 0.2;
 /// It multiplies their work by this.
 const MORE_PATIENCE: f64 = 1.2;
 /// The same for a round that all but stalls.
-const POOR_PROGRESS: f64 = GOOD_PROGRESS / 4.0;
+const POOR_PROGRESS: f64 = GOOD_PROGRESS / 6.0;
 const MUCH_MORE_PATIENCE: f64 = 1.6;
 /// With less than this, and no room for the search, the rounds end.
-const NO_PROGRESS: f64 = GOOD_PROGRESS / 100.0;
+const NO_PROGRESS: f64 = GOOD_PROGRESS / 200.0;
 /// Beams grow with the root of the patience, and beyond this in proportion.
 const LONG_PATIENCE: f64 = 8.0;
 /// A round counts as at least the work of a beam of this width.
-const LEAST_ROUND_WIDTH: f64 = 4.0;
+const LEAST_ROUND_WIDTH: f64 = 12.0;
 /// A search that is given up after less than one part in so many of its budget has no room.
 const STARVED: f64 = 1e6;
 
@@ -133,6 +134,7 @@ impl Driver<'_> {
             self.problem.count(),
             losses,
             self.slack(*bound),
+Detours::Counted,
         )?;
         let bands = match (bands, &current.open_paths) {
             (Some(bands), Some(open)) => bands.iter().zip(open).map(|(band, open)| band.within(open)).collect(),
@@ -190,12 +192,12 @@ impl Driver<'_> {
             );
             let bound = problem.units.widened(current.certificate.bound);
             let progress = (last_bound - bound) as f64 / (last_bound - self.score).max(1) as f64;
-            if progress < GOOD_PROGRESS && round > 0 {
+            if progress < knob("GP", GOOD_PROGRESS) && round > 0 {
                 budgets.patience *=
-                    if progress < POOR_PROGRESS { MUCH_MORE_PATIENCE } else { MORE_PATIENCE };
+                    if progress < knob("PP", POOR_PROGRESS) { knob("MMP", MUCH_MORE_PATIENCE) } else { knob("MOP", MORE_PATIENCE) };
             }
             last_bound = bound;
-            let round_work = cells as f64 / CELLS_PER_WORK + LEAST_ROUND_WIDTH * work_per_width;
+            let round_work = cells as f64 / CELLS_PER_WORK + knob("LRW", LEAST_ROUND_WIDTH) * work_per_width;
             let has_room = self.spend(&mut current, &mut budgets, round_work)?;
             // Further rounds are the only way on, and they have stopped paying.
             if !has_room && progress < NO_PROGRESS {
@@ -227,7 +229,7 @@ impl Driver<'_> {
         budgets: &mut Budgets,
         round_work: f64,
     ) -> Result<bool, Stop> {
-        budgets.beam += knob("BS", SEARCH_SHARE)
+        budgets.beam += knob("BS", BEAM_SHARE)
             * round_work
             * budgets.patience.sqrt().max(budgets.patience / LONG_PATIENCE);
         budgets.proof += knob("PS", SEARCH_SHARE) * round_work * budgets.patience;

@@ -14,7 +14,7 @@ use crate::factors::certify::{Use, certify};
 use crate::factors::settings::Settings;
 use crate::factors::relaxation::{FactorSet, Relaxation};
 use crate::problem::Problem;
-use crate::reduction::eliminate::surviving_bands;
+use crate::reduction::eliminate::{Detours, surviving_bands};
 use crate::search::{Breadth, search};
 use crate::tables::band::Band;
 
@@ -57,7 +57,7 @@ fn optimum_survives_every_round(family: &ScoredFamily, best: f64, case: &str) {
         assert!((family.score(&trace) - best).abs() < 1e-9, "{case}");
         let slack = units.coarse_below(units.widened(certificate.bound) - target);
         let bands =
-            surviving_bands(level, &limits, problem.count(), &certificate.losses, slack).unwrap();
+            surviving_bands(level, &limits, problem.count(), &certificate.losses, slack, Detours::Counted).unwrap();
         relaxation.restrict(bands.unwrap_or_else(|| panic!("{case}: the optimum was eliminated")));
     }
 }

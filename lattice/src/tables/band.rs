@@ -174,6 +174,20 @@ impl Band {
         Self { spans }
     }
 
+    /// The band with a node for each square of `side` that meets this one.
+    pub(crate) fn shrunk(&self, side: usize) -> Self {
+        let span_of = |rows: &[Span]| {
+            Span::new(rows[0].start as usize / side, (rows[rows.len() - 1].end as usize).div_ceil(side))
+        };
+        Self { spans: self.spans.chunks(side).map(span_of).collect() }
+    }
+
+    /// The column's letter that every path matches with this letter of the rows, if there is one.
+    pub(crate) fn forced_partner(&self, letter: usize) -> Option<usize> {
+        let column = self.spans[letter].end;
+        (self.spans[letter + 1].start == column).then_some(column as usize - 1)
+    }
+
     /// The band of `rows` by `columns` nodes in which each node of this one is a square of `side`.
     pub(crate) fn magnified(&self, side: usize, rows: usize, columns: usize) -> Self {
         let span_of = |row: usize| {

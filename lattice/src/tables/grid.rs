@@ -208,9 +208,11 @@ impl LooseRow {
         &mut self.table[LANES..]
     }
 
-    pub(crate) fn duplicate(&self) -> Self {
-        let mut table = Buffer::zeroed(self.table.len());
-        table.copy_from_slice(&self.table);
-        Self { table, span: self.span }
+    /// A copy of the first `layers`, without spare room.
+    pub(crate) fn duplicate(&self, layers: usize) -> Self {
+        let mut copy = Self::with_capacity(self.row().span.width(), layers);
+        let length = copy.table.len();
+        copy.table.copy_from_slice(&self.table[..length]);
+        Self { span: self.span, ..copy }
     }
 }

@@ -89,6 +89,8 @@ pub(crate) fn or_none<S: Simd>(keep: mask32x8<S>, value: Lanes<S>) -> Lanes<S> {
 pub(crate) trait Maximum: Copy + Send + Sync {
     fn of<S: Simd>(self, p: Lanes<S>, q: Lanes<S>) -> Lanes<S>;
 
+    fn is_exact(self) -> bool;
+
     /// Of all lanes, for each of two vectors.
     #[inline(always)]
     fn of_lanes<S: Simd>(self, [first, second]: [Lanes<S>; 2]) -> [i32; 2] {
@@ -108,6 +110,11 @@ impl Maximum for Exact {
     fn of<S: Simd>(self, p: Lanes<S>, q: Lanes<S>) -> Lanes<S> {
         p.max(q)
     }
+
+    #[inline(always)]
+    fn is_exact(self) -> bool {
+        true
+    }
 }
 
 /// The larger of two values, or their mean plus a bonus where that is more. With the true maximum
@@ -122,6 +129,11 @@ impl Maximum for Smooth {
     #[inline(always)]
     fn of<S: Simd>(self, p: Lanes<S>, q: Lanes<S>) -> Lanes<S> {
         p.max(q).max((p + q + self.reach) >> 1)
+    }
+
+    #[inline(always)]
+    fn is_exact(self) -> bool {
+        self.reach == 0
     }
 }
 
@@ -147,12 +159,11 @@ fn in_halves<S: Simd, const LANE: usize>(value: Lanes<S>) -> Lanes<S> {
     Lanes::load_array(value.simd, [low, low, low, low, high, high, high, high])
 }
 
-/// The running maximum in the direction of travel, which starts from `carried`.
+/// The running maximum in the direction of travel.
 #[inline(always)]
 pub(crate) fn run_along<S: Simd, const FORWARD: bool>(
     max: impl Maximum,
     mut best: Lanes<S>,
-    carried: Lanes<S>,
 ) -> Lanes<S> {
     // Moves within a half are cheaper than those across.
     let none = splat(best.simd, 2 * NONE);
@@ -165,7 +176,7 @@ pub(crate) fn run_along<S: Simd, const FORWARD: bool>(
         best = max.of(best, best.slide_within_blocks::<2>(none));
         best = max.of(best, in_halves::<S, 0>(best).slide::<4>(none));
     }
-    max.of(best, carried)
+    best
 }
 
 /// Adds to each number those whose indices are subsets of its own, as bits. Sums may wrap around.
