@@ -33,5 +33,3 @@ pub use interface::{Improver, LagrangianBound, Outcome, Pricing, Reduction, Vari
 pub use pairs::near_optimal::near_optimal_edges;
 pub use problem::score_of;
 pub use run::Search;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }

@@ -71,15 +71,24 @@ pub(super) fn anchors([first, second]: [&[u8]; 2], word_length: usize) -> Vec<[u
 
 /// A path through the anchors to the corner `widths`, and the boxes between them as far as they lie
 /// so near that path that the largest has about `cells`.
-pub(super) fn through(anchors: &[[usize; 2]], widths: [usize; 2], cells: usize) -> (Vec<Move>, Spans) {
+pub(super) fn through(
+    anchors: &[[usize; 2]],
+    widths: [usize; 2],
+    cells: usize,
+) -> (Vec<Move>, Spans) {
     let corners = || std::iter::once(&[0, 0]).chain(anchors).zip(anchors.iter().chain([&widths]));
     let radius = cells / (2 * corners().map(|(from, to)| to[1] - from[1]).max().unwrap_or(0) + 1);
-    let guide: Vec<Move> = corners().flat_map(|(from, to)| diagonal(to[0] - from[0], to[1] - from[1])).collect();
-    let (mut spans, wide) = (spans_around(&guide, ANCHOR_RADIUS.min(radius), widths[1]), spans_around(&guide, radius, widths[1]));
+    let guide: Vec<Move> =
+        corners().flat_map(|(from, to)| diagonal(to[0] - from[0], to[1] - from[1])).collect();
+    let (mut spans, wide) = (
+        spans_around(&guide, ANCHOR_RADIUS.min(radius), widths[1]),
+        spans_around(&guide, radius, widths[1]),
+    );
     for (from, to) in corners() {
         for row in from[0].saturating_sub(ANCHOR_RADIUS)..=widths[0].min(to[0] + ANCHOR_RADIUS) {
             let (start, end) = (from[1].saturating_sub(ANCHOR_RADIUS), to[1] + ANCHOR_RADIUS + 1);
-            spans[row] = spans[row].start.min(start.max(wide[row].start))..spans[row].end.max(end.min(wide[row].end));
+            spans[row] = spans[row].start.min(start.max(wide[row].start))
+                ..spans[row].end.max(end.min(wide[row].end));
         }
     }
     (guide, spans)

@@ -7,9 +7,13 @@
 use polytrace_alignment::{Letter, Objective, ScoredFamily};
 use polytrace_anytime::Limits;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
-/// Past this many sequences, comparing all pairs would cost more than the alignment gains.
-const MOST_COMPARED: usize = 1500;
+/// Past this many sequences, the table of all pairs would take too much memory.
+const MOST_COMPARED: usize = 4000;
+
+/// Its classes, and how often it has occurred before.
+type Word = (u64, u32);
 
 /// Joins of two nodes. The sequences are the first nodes, and each join makes the next.
 pub(super) fn joins(family: &ScoredFamily, limits: &Limits) -> Vec<[usize; 2]> {
@@ -35,26 +39,25 @@ fn similarities(family: &ScoredFamily, limits: &Limits) -> Option<Vec<Vec<f32>>>
             .map(|word| word.iter().fold(0, |code, class| code << 8 | class))
             .collect();
         words.sort_unstable();
-        words
+        // Repeats are numbered, so that each is shared at most once.
+        let repeats = words.chunk_by(|a, b| a == b);
+        repeats.flat_map(|same| (0..same.len()).map(|repeat| (same[0], repeat as u32))).collect()
     };
-    let words: Vec<Vec<u64>> = family.lengths().iter().enumerate().map(words_of).collect();
-    let with_earlier = |(x, own): (usize, &Vec<u64>)| {
-        let share = |other: &Vec<u64>| common(own, other) as f32 / (own.len() + other.len() + 1) as f32;
-        limits.reached().is_none().then(|| words[..=x].iter().map(share).collect())
-    };
-    let lower: Vec<Vec<f32>> = words.par_iter().enumerate().with_max_len(8).map(with_earlier).collect::<Option<_>>()?;
-    let row = |x: usize| (0..lower.len()).map(|y| lower[x.max(y)][x.min(y)]).collect();
-    Some((0..lower.len()).map(row).collect())
-}
-
-fn common(first: &[u64], second: &[u64]) -> usize {
-    let (mut i, mut j, mut shared) = (0, 0, 0);
-    while let (Some(a), Some(b)) = (first.get(i), second.get(j)) {
-        shared += usize::from(a == b);
-        i += usize::from(a <= b);
-        j += usize::from(b <= a);
+    let words: Vec<Vec<Word>> = family.lengths().par_iter().enumerate().map(words_of).collect();
+    let mut holders: FxHashMap<Word, Vec<u32>> = FxHashMap::default();
+    for (sequence, words) in (0..).zip(&words) {
+        words.iter().for_each(|&word| holders.entry(word).or_default().push(sequence));
     }
-    shared
+    let row = |own: &Vec<Word>| {
+        limits.check().ok()?;
+        let mut shared = vec![0u32; words.len()];
+        own.iter().flat_map(|word| &holders[word]).for_each(|&other| shared[other as usize] += 1);
+        let share = |(shared, other): (u32, &Vec<Word>)| {
+            shared as f32 / (own.len() + other.len() + 1) as f32
+        };
+        Some(shared.into_iter().zip(&words).map(share).collect())
+    };
+    words.par_iter().with_min_len(8).map(row).collect()
 }
 
 /// UPGMA, by chains of nearest neighbours.

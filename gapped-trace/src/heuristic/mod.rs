@@ -11,12 +11,12 @@ mod group;
 mod guide_tree;
 mod profile;
 
+use corridor::{anchors, spans_around, through};
 use fastrand::Rng;
-use polytrace_alignment::{Alphabet, Objective, ScoredFamily, Trace};
+use group::Group;
+use polytrace_alignment::{Alphabet, Objective, ScoredFamily, Tally, Trace};
 use polytrace_anytime::Limits;
 use profile::Approximation;
-use group::Group;
-use corridor::{anchors, spans_around, through};
 use rayon::prelude::*;
 
 /// Cells in one step of the progressive alignment; wider lattices are cut to a band.
@@ -31,6 +31,9 @@ const REFINEMENT_RADIUS: usize = 12;
 /// realignment for each letter.
 const QUICK_SHARE: f64 = 4.0;
 const LETTER_WORK: usize = 60;
+
+/// A tally of all pairs takes about as long as scoring one pair in so many.
+const TALLY_GAIN: usize = 24;
 
 /// The tries, side by side, of one attempt to leave a local optimum.
 const SHAKES: u64 = 8;
@@ -82,7 +85,8 @@ impl<'a> Heuristic<'a> {
         let widths = groups.each_ref().map(|group| group.width);
         let mut ties = Vec::new();
         if widths[0] * widths[1] > UNANCHORED_CELLS {
-            let [first, second] = groups.each_ref().map(|group| self.approximation.consensus(group));
+            let [first, second] =
+                groups.each_ref().map(|group| self.approximation.consensus(group));
             let is_protein = self.family.scoring().matrix().alphabet() == Alphabet::Protein;
             ties = anchors([&first, &second], ANCHOR_LENGTHS[usize::from(!is_protein)]);
         }
@@ -99,11 +103,15 @@ impl<'a> Heuristic<'a> {
         nodes.resize(count + self.joins.len(), None);
         let mut waiting: Vec<usize> = (0..self.joins.len()).collect();
         while !waiting.is_empty() {
-            let is_ready = |join: &mut usize| self.joins[*join].iter().all(|&child| nodes[child].is_some());
+            let is_ready =
+                |join: &mut usize| self.joins[*join].iter().all(|&child| nodes[child].is_some());
             let ready: Vec<usize> = waiting.extract_if(.., is_ready).collect();
-            let take = |&join: &usize| self.joins[join].map(|child| nodes[child].take().expect("a node is joined once"));
+            let take = |&join: &usize| {
+                self.joins[join].map(|child| nodes[child].take().expect("a node is joined once"))
+            };
             let children: Vec<_> = ready.iter().map(take).collect();
-            let joined: Vec<_> = children.into_par_iter().map(|groups| self.join(groups, 0.5)).collect();
+            let joined: Vec<_> =
+                children.into_par_iter().map(|groups| self.join(groups, 0.5)).collect();
             ready.iter().zip(joined).for_each(|(join, group)| nodes[count + join] = Some(group));
         }
         nodes.pop().flatten().map_or_else(|| Trace::unaligned(&[]), to_trace)
@@ -127,14 +135,17 @@ impl<'a> Heuristic<'a> {
     fn realign(&self, current: &mut Trace, is_chosen: &[bool], suspicion: f32) -> bool {
         let (groups, guide) = to_group(current).split(|member| is_chosen[member]);
         let spans = spans_around(&guide, REFINEMENT_RADIUS, groups[1].width);
-        let moves =
-            self.approximation.align(&groups, &spans, suspicion, self.limits);
+        let moves = self.approximation.align(&groups, &spans, suspicion, self.limits);
         let Some(moves) = moves.filter(|moves| *moves != guide) else {
             return false;
         };
         let [chosen, others] = groups.each_ref().map(|group| group.members.clone());
         let trace = to_trace(Group::joined(groups, &moves));
+        let is_dense = TALLY_GAIN * chosen.len() * others.len() > is_chosen.len().pow(2);
         let across = |trace: &Trace| -> f64 {
+            if let Some(tally) = is_dense.then(|| Tally::of(self.family, trace)).flatten() {
+                return tally.terms(self.family).map(|(score, times)| score * times).sum();
+            }
             chosen
                 .iter()
                 .flat_map(|&x| others.iter().map(move |&y| self.family.pair_score(trace, x, y)))

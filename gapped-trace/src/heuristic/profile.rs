@@ -101,8 +101,10 @@ impl<'a> Approximation<'a> {
 
     fn profile(&self, group: &Group) -> (Profile<Vec<f32>>, Composition) {
         let zeros = || vec![0.0; group.width + 1];
-        let (mut letters, mut letters_after_dash, mut dashes_after_letter) = (zeros(), zeros(), zeros());
-        let (mut inserted_after_letter, mut composition) = (zeros(), vec![Vec::new(); self.classes]);
+        let (mut letters, mut letters_after_dash, mut dashes_after_letter) =
+            (zeros(), zeros(), zeros());
+        let (mut inserted_after_letter, mut composition) =
+            (zeros(), vec![Vec::new(); self.classes]);
         // Changes, from one boundary to the next, in the weight of the rows whose dashes are charged.
         let mut inserted = vec![0.0; group.width + 2];
         let is_charged = self.family.end_gaps() == EndGaps::Charged;
@@ -111,33 +113,60 @@ impl<'a> Approximation<'a> {
             let mut note_gap = |after: usize, until: usize, is_inner: bool| {
                 if is_charged || is_inner {
                     inserted_after_letter[after] += weight;
-                    dashes_after_letter.get_mut(after + 1).filter(|_| after + 1 < until).into_iter().for_each(|dashes| *dashes += weight);
+                    dashes_after_letter
+                        .get_mut(after + 1)
+                        .filter(|_| after + 1 < until)
+                        .into_iter()
+                        .for_each(|dashes| *dashes += weight);
                 }
             };
             for (position, at) in columns.iter().map(|&column| column as usize + 1).enumerate() {
                 note_gap(last, at, position > 0);
                 letters[at] += weight;
                 letters_after_dash[at] += if last + 1 < at { weight } else { 0.0 };
-                let class = &mut composition[self.family.letter_class(Letter::new(member, position))];
+                let class =
+                    &mut composition[self.family.letter_class(Letter::new(member, position))];
                 class.resize(group.width + 1, 0.0);
                 class[at] += weight;
                 last = at;
             }
             note_gap(last, group.width + 1, false);
-            let charged = if is_charged { 0..group.width + 1 } else { columns.first().map_or(0, |&first| first as usize + 1)..last };
+            let charged = if is_charged {
+                0..group.width + 1
+            } else {
+                columns.first().map_or(0, |&first| first as usize + 1)..last
+            };
             inserted[charged.start] += weight;
             inserted[charged.end] -= weight;
         }
         (1..inserted.len()).for_each(|at| inserted[at] += inserted[at - 1]);
-        let dashes = inserted.iter().zip(&inserted_after_letter).map(|(all, after_letter)| all - after_letter).collect();
-        (Profile { letters, letters_after_dash, dashes, dashes_after_letter, inserted, inserted_after_letter }, composition)
+        let dashes = inserted
+            .iter()
+            .zip(&inserted_after_letter)
+            .map(|(all, after_letter)| all - after_letter)
+            .collect();
+        (
+            Profile {
+                letters,
+                letters_after_dash,
+                dashes,
+                dashes_after_letter,
+                inserted,
+                inserted_after_letter,
+            },
+            composition,
+        )
     }
 
     /// The commonest class in each column.
     pub(super) fn consensus(&self, group: &Group) -> Vec<u8> {
         let mut best = vec![(0.0, 0); group.width];
         for (class, weights) in self.profile(group).1.iter().enumerate() {
-            for (best, &weight) in best.iter_mut().zip(weights.iter().skip(1)).filter(|(best, weight)| best.0 < **weight) {
+            for (best, &weight) in best
+                .iter_mut()
+                .zip(weights.iter().skip(1))
+                .filter(|(best, weight)| best.0 < **weight)
+            {
                 *best = (weight, class as u8);
             }
         }
@@ -145,10 +174,17 @@ impl<'a> Approximation<'a> {
     }
 
     /// For each class that `rows` has, its weights there and its scores against each of the `columns`.
-    fn scores<'p>(&self, rows: &'p Composition, columns: &Composition, width: usize) -> Vec<(&'p [f32], Vec<f32>)> {
+    fn scores<'p>(
+        &self,
+        rows: &'p Composition,
+        columns: &Composition,
+        width: usize,
+    ) -> Vec<(&'p [f32], Vec<f32>)> {
         let scores_of = |class: usize| {
             let mut scores = vec![0.0; width + 1];
-            for (other, weights) in columns.iter().enumerate().filter(|(_, weights)| !weights.is_empty()) {
+            for (other, weights) in
+                columns.iter().enumerate().filter(|(_, weights)| !weights.is_empty())
+            {
                 add_multiple(&mut scores, self.family.class_score(class, other) as f32, weights);
             }
             scores
@@ -161,8 +197,15 @@ impl<'a> Approximation<'a> {
     ///
     /// A gap may or may not go on through a column where both rows have a dash. `suspicion`, from
     /// 0 to 1, is the share of such cases that count as an opening.
-    pub(super) fn align(&self, groups: &[Group; 2], spans: &Spans, suspicion: f32, limits: &Limits) -> Option<Vec<Move>> {
-        let [(rows, row_classes), (columns, column_classes)] = groups.each_ref().map(|group| self.profile(group));
+    pub(super) fn align(
+        &self,
+        groups: &[Group; 2],
+        spans: &Spans,
+        suspicion: f32,
+        limits: &Limits,
+    ) -> Option<Vec<Move>> {
+        let [(rows, row_classes), (columns, column_classes)] =
+            groups.each_ref().map(|group| self.profile(group));
         let width = groups[1].width;
         let scores = self.scores(&row_classes, &column_classes, width);
         let (open, doubt, extend) = (self.open, self.open * suspicion, self.extend);
@@ -190,7 +233,11 @@ impl<'a> Approximation<'a> {
             if i == 0 {
                 both[1] = 0.0;
             }
-            let (both, first, second) = (&both[start..][..cells], &first[start..][..cells], &mut second[start + 1..][..cells]);
+            let (both, first, second) = (
+                &both[start..][..cells],
+                &first[start..][..cells],
+                &mut second[start + 1..][..cells],
+            );
             let mut left = NONE;
             for j in 0..cells {
                 let (letters, after_dash) = (columns.letters[j], columns.letters_after_dash[j]);
@@ -212,25 +259,47 @@ impl<'a> Approximation<'a> {
 
     /// The values of a row's cells by the moves that come from the row above. No cell waits for
     /// another, so the compiler makes vector code of it.
-    #[expect(clippy::too_many_arguments, reason = "the compiler knows that arguments do not overlap")]
+    #[expect(
+        clippy::too_many_arguments,
+        reason = "the compiler knows that arguments do not overlap"
+    )]
     #[inline(never)]
-    fn step_down(&self, above: [&[f32]; 3], (row, columns): (Profile<f32>, &Profile<&[f32]>), doubt: f32, matched: &[f32], both: &mut [f32], first: &mut [f32], choices: &mut [u8]) {
+    fn step_down(
+        &self,
+        above: [&[f32]; 3],
+        (row, columns): (Profile<f32>, &Profile<&[f32]>),
+        doubt: f32,
+        matched: &[f32],
+        both: &mut [f32],
+        first: &mut [f32],
+        choices: &mut [u8],
+    ) {
         let (open, extend, cells) = (self.open, self.extend, choices.len());
-        let (matched, both, first, columns) = (&matched[..cells], &mut both[..cells], &mut first[..cells], columns.part(0, cells));
-        let (diagonal, above) = ([&above[0][..cells], &above[1][..cells], &above[2][..cells]], [&above[0][1..=cells], &above[1][1..=cells], &above[2][1..=cells]]);
+        let (matched, both, first, columns) =
+            (&matched[..cells], &mut both[..cells], &mut first[..cells], columns.part(0, cells));
+        let (diagonal, above) = (
+            [&above[0][..cells], &above[1][..cells], &above[2][..cells]],
+            [&above[0][1..=cells], &above[1][1..=cells], &above[2][1..=cells]],
+        );
         // What the letters of one side open against the dashes of the other.
         let opened = |own: &Profile<f32>, other: &Profile<f32>, own_was_inserted: bool| {
             let after_dash = if own_was_inserted { own.letters } else { own.letters_after_dash };
-            open * own.letters * other.dashes_after_letter + doubt * after_dash * (other.dashes - other.dashes_after_letter)
+            open * own.letters * other.dashes_after_letter
+                + doubt * after_dash * (other.dashes - other.dashes_after_letter)
         };
         for j in 0..cells {
             let column = columns.at(j);
             let (best, into_both) = best_of([
                 diagonal[0][j] - opened(&row, &column, false) - opened(&column, &row, false),
-                diagonal[1][j] - doubt * row.letters_after_dash * column.dashes - opened(&column, &row, true),
-                diagonal[2][j] - opened(&row, &column, true) - doubt * column.letters_after_dash * row.dashes,
+                diagonal[1][j]
+                    - doubt * row.letters_after_dash * column.dashes
+                    - opened(&column, &row, true),
+                diagonal[2][j]
+                    - opened(&row, &column, true)
+                    - doubt * column.letters_after_dash * row.dashes,
             ]);
-            both[j] = best + matched[j] - extend * (row.letters * column.dashes + column.letters * row.dashes);
+            both[j] = best + matched[j]
+                - extend * (row.letters * column.dashes + column.letters * row.dashes);
             let opening = open * row.letters * column.inserted_after_letter;
             let (best, into_first) = best_of([
                 above[0][j] - opening - doubt * row.letters_after_dash * column.dashes,

@@ -113,19 +113,21 @@ pub(crate) fn sweep(
     let mut earlier = earlier.iter_mut();
     let with_x = pairs.iter_mut().filter(|pair| pair.sequences.0 == x || pair.sequences.1 == x);
     let swept: Vec<_> = with_x.map(|pair| (pair, earlier.next())).collect();
-    (swept, first.weights, second.weights).into_par_iter().for_each(|((pair, earlier), first, second)| {
-        let join = |whole: &mut Grid| {
-            whole.copy_from(&first, rows[0].clone());
-            whole.copy_from(&second, middle + 1..rows[1].end);
-        };
-        match earlier {
-            Some(whole) => {
-                join(whole);
-                pair.weights = turned(*level, whole, &pair.band, balance.share_limit);
+    (swept, first.weights, second.weights).into_par_iter().for_each(
+        |((pair, earlier), first, second)| {
+            let join = |whole: &mut Grid| {
+                whole.copy_from(&first, rows[0].clone());
+                whole.copy_from(&second, middle + 1..rows[1].end);
+            };
+            match earlier {
+                Some(whole) => {
+                    join(whole);
+                    pair.weights = turned(*level, whole, &pair.band, balance.share_limit);
+                }
+                None => join(&mut pair.weights),
             }
-            None => join(&mut pair.weights),
-        }
-    });
+        },
+    );
     Ok(())
 }
 
@@ -174,7 +176,8 @@ impl<'a> Context<'a> {
 
     fn stacks(&self, rows: &Range<usize>) -> Vec<Stack> {
         let stack = |partners: [usize; 2]| {
-            let bands = [self.band(partners[0]), self.band(partners[1]), &self.between(partners).band];
+            let bands =
+                [self.band(partners[0]), self.band(partners[1]), &self.between(partners).band];
             Stack::new(bands, rows.clone())
         };
         self.triples().map(stack).collect()
@@ -199,7 +202,11 @@ impl<'a> Context<'a> {
     }
 
     #[inline(always)]
-    fn view<'b>(&self, weights: &'b [Grid], partners @ [first, second]: [usize; 2]) -> TripleView<'b>
+    fn view<'b>(
+        &self,
+        weights: &'b [Grid],
+        partners @ [first, second]: [usize; 2],
+    ) -> TripleView<'b>
     where
         'a: 'b,
     {
@@ -242,9 +249,15 @@ impl<'a> Half<'a> {
         let (weights, pairs): (Vec<_>, _) =
             (0..context.partners.len()).into_par_iter().map(prepare).unzip();
         let run = |(partners, stack, ahead): ([usize; 2], _, &'a mut [Vector])| {
-            context.view(&weights, partners).fill::<FORWARD>(level, in_triples, context.limits, stack, ahead)?;
+            context.view(&weights, partners).fill::<FORWARD>(
+                level,
+                in_triples,
+                context.limits,
+                stack,
+                ahead,
+            )?;
             let [before, spare] = [(); 2].map(|()| Buffer::zeroed(LANES * stack.largest_plane()));
- let (front, slots) = Default::default();
+            let (front, slots) = Default::default();
             let through = partners.map(|partner| Through::new(context.band(partner).columns()));
             Ok(TriplePass { partners, stack, ahead, before, spare, front, slots, through })
         };
@@ -273,7 +286,12 @@ impl<'a> Half<'a> {
         for (own, other) in self.triples.iter_mut().zip(&other.triples) {
             let (ahead, incoming) =
                 (own.stack.plane(own.ahead, middle), other.stack.plane(other.ahead, middle));
-            with_half_the_slack(incoming.table.as_flattened(), ahead.table.as_flattened(), 0, &mut own.before);
+            with_half_the_slack(
+                incoming.table.as_flattened(),
+                ahead.table.as_flattened(),
+                0,
+                &mut own.before,
+            );
         }
     }
 
@@ -283,7 +301,9 @@ impl<'a> Half<'a> {
                 context.limits.check()?;
             }
             let position = if FORWARD { self.rows.start + step } else { self.rows.end - 1 - step };
-            self.each_triple(context, |triple, view| triple.look_ahead::<FORWARD>(context, view, position));
+            self.each_triple(context, |triple, view| {
+                triple.look_ahead::<FORWARD>(context, view, position)
+            });
             for partner in 0..self.pairs.len() {
                 vectorised!(context.level, simd => self.balance::<_, FORWARD>(simd, context, position, partner));
                 let (pass, weights) = (&mut self.pairs[partner], &self.weights[partner]);
@@ -294,13 +314,20 @@ impl<'a> Half<'a> {
                 pair::advance::<FORWARD>(context.level, max, layers, before, arcs, span, out);
                 std::mem::swap(&mut pass.before, &mut pass.spare);
             }
-            self.each_triple(context, |triple, view| triple.advance::<FORWARD>(context, view, position));
+            self.each_triple(context, |triple, view| {
+                triple.advance::<FORWARD>(context, view, position)
+            });
         }
         Ok(())
     }
 
-    fn each_triple(&mut self, context: &Context, work: impl Fn(&mut TriplePass, TripleView) + Sync) {
-        let work = |triple: &mut TriplePass| work(triple, context.view(&self.weights, triple.partners));
+    fn each_triple(
+        &mut self,
+        context: &Context,
+        work: impl Fn(&mut TriplePass, TripleView) + Sync,
+    ) {
+        let work =
+            |triple: &mut TriplePass| work(triple, context.view(&self.weights, triple.partners));
         if self.triples.len() >= PARALLEL_TRIPLES && rayon::current_num_threads() > 2 {
             self.triples.par_iter_mut().for_each(work);
         } else {
@@ -325,7 +352,9 @@ impl<'a> Half<'a> {
         for vector in rows[1].span.aligned_vectors() {
             let column = (vector * LANES) as isize;
             let values = match GapLayer::affine(layers) {
-                Some(layers) => pair::arc_values::<S, FORWARD>(simd, max, &layers, rows, arcs, column),
+                Some(layers) => {
+                    pair::arc_values::<S, FORWARD>(simd, max, &layers, rows, arcs, column)
+                }
                 None => pair::arc_values::<S, FORWARD>(simd, max, layers, rows, arcs, column),
             };
             pass.through.set(MATCH, vector, values[MATCH]);
@@ -341,9 +370,15 @@ impl<'a> Half<'a> {
 
 impl TriplePass<'_> {
     #[inline(never)]
-    fn look_ahead<const FORWARD: bool>(&mut self, context: &Context, view: TripleView, position: usize) {
+    fn look_ahead<const FORWARD: bool>(
+        &mut self,
+        context: &Context,
+        view: TripleView,
+        position: usize,
+    ) {
         let (max, shares) = (context.settings.smoothing[1], view.shares_into::<FORWARD>(position));
-        let last = self.stack.plane(self.ahead, position.wrapping_add_signed(source_offset(FORWARD)));
+        let last =
+            self.stack.plane(self.ahead, position.wrapping_add_signed(source_offset(FORWARD)));
         vectorised!(context.level, simd => {
             self.front.find(simd, self.before.vectors(), last, context.settings.depth);
             let planes = [self.front.of(self.before.vectors()), self.stack.plane(self.ahead, position)];
@@ -351,9 +386,15 @@ impl TriplePass<'_> {
         });
     }
 
-    fn advance<const FORWARD: bool>(&mut self, context: &Context, view: TripleView, position: usize) {
+    fn advance<const FORWARD: bool>(
+        &mut self,
+        context: &Context,
+        view: TripleView,
+        position: usize,
+    ) {
         let shape = self.stack.shape(position.wrapping_add_signed(source_offset(FORWARD)));
-        let (before, out) = (Plane { shape, table: self.before.vectors() }, self.spare.vectors_mut());
+        let (before, out) =
+            (Plane { shape, table: self.before.vectors() }, self.spare.vectors_mut());
         let (max, plane) = (context.settings.smoothing[1], (position, self.stack.shape(position)));
         view.advance::<FORWARD>(context.level, max, plane, Some(before), out, &mut self.slots);
         std::mem::swap(&mut self.before, &mut self.spare);

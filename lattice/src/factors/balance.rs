@@ -35,7 +35,12 @@ fn scaled<S: Simd>(value: Lanes<S>, factor: f32) -> Lanes<S> {
 }
 
 #[inline(always)]
-fn losses<S: Simd>(simd: S, through: &Through, (kind, vector): (usize, usize), depth: i32) -> Lanes<S> {
+fn losses<S: Simd>(
+    simd: S,
+    through: &Through,
+    (kind, vector): (usize, usize),
+    depth: i32,
+) -> Lanes<S> {
     (through.lanes(simd, kind, vector) - through.best).max(-depth)
 }
 
@@ -56,7 +61,8 @@ impl Balance {
         let mut disputed = Span::EMPTY;
         for vector in own.span.aligned_vectors() {
             let best = own.lanes(simd, MATCH, vector).max(own.lanes(simd, DOWN, vector));
-            disputed = disputed.hull(span_of_bits(vector, best.simd_gt(own.best - own_depth).to_bitmask()));
+            disputed = disputed
+                .hull(span_of_bits(vector, best.simd_gt(own.best - own_depth).to_bitmask()));
         }
         for triple in triples.clone() {
             if triple.best < NONE / 2 {
@@ -76,17 +82,24 @@ impl Balance {
                 for triple in triples.clone() {
                     sum += losses(simd, triple, (kind, vector), self.depth);
                 }
-                let (fair, is_arc) = (scaled(sum, part), within(simd, column, arcs.start, arcs.end));
+                let (fair, is_arc) =
+                    (scaled(sum, part), within(simd, column, arcs.start, arcs.end));
                 let own_place = origin + kind as isize * stride + column + offset;
                 let (mut place, mut given) = (own_place, splat(simd, 0));
                 for triple in triples.clone() {
                     place += ARC_KINDS as isize * stride;
                     let loss = losses(simd, triple, (kind, vector), self.depth);
- // A loss of the whole depth may hide a larger one, so it is never deepened.
- let wanted = scaled(loss.simd_gt(-self.depth).select(fair - loss, (fair + self.depth).max(0)), DAMPING);
+                    // A loss of the whole depth may hide a larger one, so it is never deepened.
+                    let wanted = scaled(
+                        loss.simd_gt(-self.depth).select(fair - loss, (fair + self.depth).max(0)),
+                        DAMPING,
+                    );
                     let share = load(simd, table, place);
                     // Lanes without an arc may belong to other layers.
-                    let new = is_arc.select((share + wanted).min(self.share_limit).max(-self.share_limit), share);
+                    let new = is_arc.select(
+                        (share + wanted).min(self.share_limit).max(-self.share_limit),
+                        share,
+                    );
                     store(new, table, place);
                     given += new - share;
                 }

@@ -42,7 +42,10 @@ pub(crate) enum Use {
 
 impl Certificate {
     /// The tables of the triples, which must have been kept.
-    pub(crate) fn triples<'a>(&'a self, relaxation: &'a Relaxation) -> impl Iterator<Item = ([usize; 3], &'a Stack, &'a [Vector])> {
+    pub(crate) fn triples<'a>(
+        &'a self,
+        relaxation: &'a Relaxation,
+    ) -> impl Iterator<Item = ([usize; 3], &'a Stack, &'a [Vector])> {
         assert_eq!(self.stacks.len(), relaxation.triples.len(), "the tables were not kept");
         let mut cells = relaxation.cells.vectors();
         relaxation.triples.iter().zip(&self.stacks).map(move |(triple, stack)| {
@@ -84,34 +87,57 @@ fn certify_from<const FORWARD: bool, const BACK: bool>(
     let of_triples: Vec<[i32; 2]> = if purpose != Use::Bound {
         let tables = share_out(cells, stacks.iter());
         let certify = |(&triple, stack, table): (_, &Stack, _)| {
-            certify_triple::<FORWARD>(*level, limits, pairs, triple, stack, table, |at| stack.place(at))
+            certify_triple::<FORWARD>(*level, limits, pairs, triple, stack, table, |at| {
+                stack.place(at)
+            })
         };
         (kept, &stacks, tables).into_par_iter().with_max_len(1).map(certify).collect()
     } else {
         let certify = |triple: &[usize; 3]| {
             let stack = stack_of(triple);
             let one = stack.largest_plane();
-            let (mut table, place) = (Buffer::zeroed(2 * one * LANES), |at: usize| at % 2 * one..(at % 2 + 1) * one);
-            certify_triple::<FORWARD>(*level, limits, pairs, *triple, &stack, table.vectors_mut(), place)
+            let (mut table, place) =
+                (Buffer::zeroed(2 * one * LANES), |at: usize| at % 2 * one..(at % 2 + 1) * one);
+            certify_triple::<FORWARD>(
+                *level,
+                limits,
+                pairs,
+                *triple,
+                &stack,
+                table.vectors_mut(),
+                place,
+            )
         };
         triples.par_iter().with_max_len(1).map(certify).collect::<Result<_, Stop>>()
     }?;
     let of_pair = |(index, pair): (usize, &PairFactor)| {
         limits.check()?;
-        let (best, remaining, losses) =
-            certify_pair::<FORWARD, BACK>(*level, &problem.scores(index).layers, &pair.band, &pair.weights)?;
+        let (best, remaining, losses) = certify_pair::<FORWARD, BACK>(
+            *level,
+            &problem.scores(index).layers,
+            &pair.band,
+            &pair.weights,
+        )?;
         Ok((best, (remaining, losses)))
     };
     let (bests, (remaining, losses)): (Vec<i32>, (Vec<Grid>, _)) =
         pairs.par_iter().enumerate().map(of_pair).collect::<Result<_, Stop>>()?;
-    let bound = bests.into_iter().chain(of_triples.iter().map(|&[best, _]| best)).map(i64::from).sum();
+    let bound =
+        bests.into_iter().chain(of_triples.iter().map(|&[best, _]| best)).map(i64::from).sum();
     let widest = problem.units.widest_coarse();
     let highest = |grid: &Grid| i64::from(grid.table().iter().copied().fold(0, i32::max));
     // Only tiny problems have coarse units so large that one pair can matter.
     let grids = remaining.iter().chain(pairs.iter().map(|pair| &pair.weights));
     let in_pairs: i64 = if widest < i32::MAX.into() { grids.map(highest).sum() } else { 0 };
     let in_triples: i64 = of_triples.iter().map(|&[_, highest]| i64::from(highest)).sum();
-    Ok(Certificate { bound, is_mirrored: FORWARD, remaining, stacks, losses, is_in_range: in_pairs + in_triples <= widest })
+    Ok(Certificate {
+        bound,
+        is_mirrored: FORWARD,
+        remaining,
+        stacks,
+        losses,
+        is_in_range: in_pairs + in_triples <= widest,
+    })
 }
 
 /// The best value, the values in the direction `FORWARD`, and the losses.
@@ -194,7 +220,8 @@ fn certify_triple<const FORWARD: bool>(
         layers: [share_layer(x, y, z), share_layer(x, z, y), share_layer(y, z, x)],
     };
     let highest = view.pass::<FORWARD>(level, Exact, limits, stack, cells, &place)?;
-    let [[a, b], [_, c]] = [y, z].map(|other| last_node::<FORWARD>(&pairs[pair_index(x, other)].band));
+    let [[a, b], [_, c]] =
+        [y, z].map(|other| last_node::<FORWARD>(&pairs[pair_index(x, other)].band));
     let best = Plane { shape: stack.shape(a), table: &cells[place(a)] }.row(b as isize).get(c);
     if highest > CEILING { Err(Stop::Precision) } else { Ok([best, highest]) }
 }

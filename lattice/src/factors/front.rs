@@ -32,7 +32,11 @@ pub(crate) struct Through {
 
 impl Through {
     pub(crate) fn new(columns: usize) -> Self {
-        Self { values: [(); 2].map(|()| vec![[NONE; LANES]; columns.div_ceil(LANES)]), span: Span::EMPTY, best: NONE }
+        Self {
+            values: [(); 2].map(|()| vec![[NONE; LANES]; columns.div_ceil(LANES)]),
+            span: Span::EMPTY,
+            best: NONE,
+        }
     }
 
     #[inline(always)]
@@ -78,7 +82,8 @@ impl Front {
     /// Its cells in the table of the whole plane.
     #[inline(always)]
     pub(crate) fn of<'a>(&'a self, table: &'a [Vector]) -> Plane<'a> {
-        let shape = Shape { first_row: self.first_row, columns: self.columns, strips: &self.strips };
+        let shape =
+            Shape { first_row: self.first_row, columns: self.columns, strips: &self.strips };
         Plane { shape, table }
     }
 
@@ -92,8 +97,12 @@ impl Front {
         };
         // The best path mostly goes on from the last front. If not, this one is only larger.
         let mut best = splat(simd, NONE);
-        let rows = Span { start: self.first_row - 1, end: self.first_row + self.strips.len() as isize + 1 };
-        let rows = if self.strips.is_empty() { rest.shape.rows() } else { rows.meet(rest.shape.rows()) };
+        let rows = Span {
+            start: self.first_row - 1,
+            end: self.first_row + self.strips.len() as isize + 1,
+        };
+        let rows =
+            if self.strips.is_empty() { rest.shape.rows() } else { rows.meet(rest.shape.rows()) };
         for row in rows.columns() {
             for at in rest.shape.strip(row).place() {
                 best = best.max(through(at));
@@ -152,7 +161,8 @@ pub(crate) fn arc_values<S: Simd, const FORWARD: bool>(
         }
         let [yz_match, yz_down] = shares.yz_into::<FORWARD>(row, vectors.clone());
         let slots = &mut slots[vectors.start - base..][..vectors.len()];
-        let rest = &rest.vectors[vectors.start - rest.span.aligned_vectors().start..][..slots.len()];
+        let rest =
+            &rest.vectors[vectors.start - rest.span.aligned_vectors().start..][..slots.len()];
         let xy_down = splat(simd, shares.xy.down.any(row));
         let xy_match = splat(simd, shares.xy.matched.any(row + weight_offset(FORWARD)));
         let behind = (vectors.start + nth::<FORWARD>(0, slots.len())).wrapping_add_signed(-step);
@@ -168,7 +178,10 @@ pub(crate) fn arc_values<S: Simd, const FORWARD: bool>(
             let x = here[0] + without_z + xy_down;
             let xz = predecessors::<S, FORWARD>(here[0], last[0]) + with_z + xy_down;
             let xy = here[1] + without_z + xy_match + read(&yz_down[index]);
-            let xyz = predecessors::<S, FORWARD>(here[1], last[1]) + with_z + xy_match + read(&yz_match[index]);
+            let xyz = predecessors::<S, FORWARD>(here[1], last[1])
+                + with_z
+                + xy_match
+                + read(&yz_match[index]);
             row_match = max.of(row_match, max.of(xy, xyz));
             row_down = max.of(row_down, max.of(x, xz));
             slot.with_z = max.of(read(&slot.with_z), max.of(xz, xyz)).to_array();

@@ -44,7 +44,14 @@ pub(crate) fn pair_values<const FORWARD: bool>(
 }
 
 #[inline(never)]
-fn exact_plane<const FORWARD: bool>(level: Level, before: Option<Plane>, shares: &Shares, shape: Shape, out: &mut [Vector], slots: &mut Vec<Slot>) -> i32 {
+fn exact_plane<const FORWARD: bool>(
+    level: Level,
+    before: Option<Plane>,
+    shares: &Shares,
+    shape: Shape,
+    out: &mut [Vector],
+    slots: &mut Vec<Slot>,
+) -> i32 {
     vectorised!(level, simd => triple::advance::<_, FORWARD>(simd, Exact, before, shares, shape, out, slots))
 }
 
@@ -105,7 +112,8 @@ impl<'a> TripleView<'a> {
             let (out, table) = apart(cells, place(position), last.map_or(0..0, &place));
             let before = last.map(|last| Plane { shape: stack.shape(last), table });
             let plane = (position, stack.shape(position));
-            largest = largest.max(self.advance::<FORWARD>(level, max, plane, before, out, &mut slots));
+            largest =
+                largest.max(self.advance::<FORWARD>(level, max, plane, before, out, &mut slots));
         }
         Ok(largest)
     }

@@ -211,9 +211,11 @@ fn first_split(problem: &Problem, (x, y): (usize, usize), band: &Band, factors: 
         return weights;
     }
     // A match saves two letters of gaps. Triples know no opening, so to them it saves more.
+    // Where ends are free, it may save nothing.
     let both = problem.scores(pair_index(x, y)).layers[0];
-    let saved = 2 * (both.down.unwrap_or(0) + both.across.unwrap_or(0));
-    let (others, part) = (factors as i32 - 1, (crate::knob("G", FIRST_SHARE) / factors as f64) as f32);
+    let saved =
+        if problem.free_ends { 0 } else { 2 * (both.down.unwrap_or(0) + both.across.unwrap_or(0)) };
+    let (others, part) = (factors as i32 - 1, (FIRST_SHARE / factors as f64) as f32);
     for row in 1..band.rows() {
         let stride = band.span(row).stride();
         let (own, shares) = weights.row_mut(row).split_at_mut(ARC_KINDS * stride);

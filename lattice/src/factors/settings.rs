@@ -1,6 +1,5 @@
 //! How much the sweeps smooth, round by round.
 
-use crate::knob;
 use crate::problem::Problem;
 use crate::tables::lanes::Smooth;
 
@@ -8,6 +7,8 @@ use crate::tables::lanes::Smooth;
 const FIRST_REACH: f64 = 0.08;
 /// Triples that start from penalties hold no scores yet, so to them nearly all paths tie.
 const REACH_AFTER_PENALTIES: f64 = FIRST_REACH / 2.0;
+/// All ways through free ends tie, and smoothing rewards each of them.
+const REACH_WITH_FREE_ENDS: f64 = FIRST_REACH / 8.0;
 /// The smoothing cools by the square of one plus this for each round, and later in a straight line.
 const COOLING_RATE: f64 = 0.25;
 const LATE_COOLING_RATE: f64 = 1.4;
@@ -33,15 +34,26 @@ pub(crate) struct Settings {
 
 impl Settings {
     /// For the sweep along sequence `x`.
-    pub(crate) fn of_round(problem: &Problem, round: usize, x: usize, after_penalties: bool) -> Self {
+    pub(crate) fn of_round(
+        problem: &Problem,
+        round: usize,
+        x: usize,
+        after_penalties: bool,
+    ) -> Self {
         let (count, age) = (problem.count(), round as f64);
-        let cooling = (1.0 + knob("COOL", COOLING_RATE) * age).powi(2).min(knob("LATE", LATE_COOLING_RATE) * (1.0 + age));
-        let reach = if after_penalties { knob("RAP", REACH_AFTER_PENALTIES) } else { knob("REACH", FIRST_REACH) } / cooling;
+        let cooling = (1.0 + COOLING_RATE * age).powi(2).min(LATE_COOLING_RATE * (1.0 + age));
+        let reach = match (problem.free_ends, after_penalties) {
+            (true, _) => REACH_WITH_FREE_ENDS,
+            (_, true) => REACH_AFTER_PENALTIES,
+            _ => FIRST_REACH,
+        };
         let arc = f64::from(problem.typical_arc);
         let share = arc / (count - 1) as f64;
+        let in_triples = if round < EXACT_ROUNDS && !after_penalties { 0.0 } else { share };
         Self {
-            smoothing: [arc * knob("PT", 1.0), if round < EXACT_ROUNDS && !after_penalties { 0.0 } else { share * knob("TT", 1.0) }].map(|weight| Smooth { reach: (reach * weight) as i32 }),
-            depth: (share * (knob("D0", 1.0) / cooling).max(knob("D1", LEAST_DEPTH))) as i32 + 1,
+            smoothing: [arc, in_triples]
+                .map(|weight| Smooth { reach: (reach * weight / cooling) as i32 }),
+            depth: (share * (1.0 / cooling).max(LEAST_DEPTH)) as i32 + 1,
             split: BORDER_START + BORDER_RANGE * ((round * count + x) as f64 * GOLDEN).fract(),
         }
     }

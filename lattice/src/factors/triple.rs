@@ -11,8 +11,8 @@ use crate::pairs::pair::{Arcs, DOWN, MATCH};
 use crate::tables::band::Span;
 use crate::tables::grid::Grid;
 use crate::tables::lanes::{
-    LANES, Lanes, Maximum, NONE, Vector, nth, predecessors, run_along, source_offset,
-    splat, steps, weight_offset,
+    LANES, Lanes, Maximum, NONE, Vector, nth, predecessors, run_along, source_offset, splat, steps,
+    weight_offset,
 };
 use crate::tables::planes::{Plane, Shape};
 
@@ -81,7 +81,11 @@ pub(super) fn prepare<S: Simd, const FORWARD: bool>(
 /// The span, and the columns that one step from it leads to.
 #[inline(always)]
 pub(super) fn with_successors<const FORWARD: bool>(span: Span) -> Span {
-    if FORWARD { Span { end: span.end + 1, ..span } } else { Span { start: span.start - 1, ..span } }
+    if FORWARD {
+        Span { end: span.end + 1, ..span }
+    } else {
+        Span { start: span.start - 1, ..span }
+    }
 }
 
 /// Computes the plane of `shape` into `out` from the plane before, or from the corner if there is
@@ -125,7 +129,8 @@ pub(crate) fn advance<S: Simd, const FORWARD: bool>(
         let end = splat(simd, i32::MIN + span.width() as i32);
         let read = |vector: &Vector| Lanes::load_array_ref(simd, vector);
         // In one loop the chain of dependent steps would be too long to overlap with the next.
-        let (mut column, mut last) = (first_column, sources.lanes(simd, first.wrapping_add_signed(-step)));
+        let (mut column, mut last) =
+            (first_column, sources.lanes(simd, first.wrapping_add_signed(-step)));
         for index in 0..slots.len() {
             let index = nth::<FORWARD>(index, slots.len());
             let (slot, source) = (&mut slots[index], sources.lanes(simd, vectors.start + index));
@@ -135,8 +140,12 @@ pub(crate) fn advance<S: Simd, const FORWARD: bool>(
                 read(&slot.without_z) + read(&yz_down[index]),
                 read(&slot.with_z) + read(&yz_match[index]),
             );
-            slot.value = column.simd_lt(end).select(max.of(max.of(x, xz) + xy_down, with_y), none).to_array();
-            (slot.without_z, slot.with_z) = ((x + next_match).to_array(), (xz + next_match).to_array());
+            slot.value = column
+                .simd_lt(end)
+                .select(max.of(max.of(x, xz) + xy_down, with_y), none)
+                .to_array();
+            (slot.without_z, slot.with_z) =
+                ((x + next_match).to_array(), (xz + next_match).to_array());
             (column, last) = (column + step as i32 * LANES as i32, source);
         }
         for slot in &mut *slots {
@@ -148,11 +157,14 @@ pub(crate) fn advance<S: Simd, const FORWARD: bool>(
             let slot = &mut slots[index];
             let value = column.simd_lt(end).select(max.of(read(&slot.value), carried), none);
             carried = max.of(splat(simd, slot.value[nth::<FORWARD>(LANES - 1, LANES)]), carried);
-            if let Some(out) = out.get_mut((vectors.start + index).wrapping_sub(span.start as usize / LANES)) {
+            if let Some(out) =
+                out.get_mut((vectors.start + index).wrapping_sub(span.start as usize / LANES))
+            {
                 *out = value.to_array();
             }
             slot.without_z = max.of(read(&slot.without_z), value).to_array();
-            slot.with_z = max.of(read(&slot.with_z), predecessors::<S, FORWARD>(value, last)).to_array();
+            slot.with_z =
+                max.of(read(&slot.with_z), predecessors::<S, FORWARD>(value, last)).to_array();
             (column, last) = (column + step as i32 * LANES as i32, value);
         }
         largest = largest.max(std::mem::replace(&mut carried, none));

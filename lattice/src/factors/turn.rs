@@ -45,8 +45,16 @@ fn onto_arcs_across<S: Simd>(simd: S, weights: &Grid) -> Grid {
                 let across = predecessors::<S, true>(sum, behind) - sum;
                 let at = |layer: usize| (layer * stride + vector * LANES) as isize;
                 store(sum, sums, at(factor));
-                store(zero_outside(above.span.moved(1), column, matched), out, at(ARC_KINDS * factor + MATCH));
-                store(zero_outside(span.moved(1), column, across), out, at(ARC_KINDS * factor + DOWN));
+                store(
+                    zero_outside(above.span.moved(1), column, matched),
+                    out,
+                    at(ARC_KINDS * factor + MATCH),
+                );
+                store(
+                    zero_outside(span.moved(1), column, across),
+                    out,
+                    at(ARC_KINDS * factor + DOWN),
+                );
                 behind = sum;
             }
         }

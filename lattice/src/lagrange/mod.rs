@@ -191,8 +191,12 @@ impl<'a> Lagrangian<'a> {
         let certify = |(index, pair): (usize, &mut Pair)| {
             limits.check()?;
             let (weights, constant) = penalised(problem, pool, pair.sequences, &pair.band);
-            let (best, _, losses) =
-                certify_pair::<false, true>(*level, &problem.scores(index).layers, &pair.band, &weights)?;
+            let (best, _, losses) = certify_pair::<false, true>(
+                *level,
+                &problem.scores(index).layers,
+                &pair.band,
+                &weights,
+            )?;
             let value = constant + i64::from(best);
             if !pair.paths.is_empty() {
                 // Where a better path lay outside the core, the penalties have been fitted to too few.

@@ -26,7 +26,9 @@ impl<'a> Batches<'a> {
     pub(crate) fn new(problem: &'a Problem<'a>) -> Option<Self> {
         let layers = &problem.scores(0).layers;
         let inner = &layers[..layers.iter().filter(|layer| layer.place == Place::Anywhere).count()];
-        let line = GapLayer::affine(inner).map(|[_, down, _]| down).or((inner.len() == 1).then_some(inner[0]))?;
+        let line = GapLayer::affine(inner)
+            .map(|[_, down, _]| down)
+            .or((inner.len() == 1).then_some(inner[0]))?;
         let extend = line.down.filter(|_| problem.objective.is_uniform())?;
         Some(Self { problem, costs: [line.open + extend, extend] })
     }
@@ -38,12 +40,16 @@ impl<'a> Batches<'a> {
         order.sort_by_key(|&x| problem.lengths[x]);
         let of_batch = |(index, batch): (usize, &[usize])| {
             let partners = self.partners(batch);
-            let earlier = order[..index * LANES + batch.len() - 1].iter().take_while(|_| limits.reached().is_none());
-            let against = |&x: &usize| vectorised!(level, simd => if problem.free_ends {
-                self.against::<_, true>(simd, x, &partners)
-            } else {
-                self.against::<_, false>(simd, x, &partners)
-            });
+            let earlier = order[..index * LANES + batch.len() - 1]
+                .iter()
+                .take_while(|_| limits.reached().is_none());
+            let against = |&x: &usize| {
+                vectorised!(level, simd => if problem.free_ends {
+                    self.against::<_, true>(simd, x, &partners)
+                } else {
+                    self.against::<_, false>(simd, x, &partners)
+                })
+            };
             earlier.map(against).collect()
         };
         let batches = order.par_chunks(LANES).enumerate().rev().with_max_len(1);
@@ -80,13 +86,18 @@ impl<'a> Batches<'a> {
     #[inline(always)]
     fn against<S: Simd, const FREE: bool>(&self, simd: S, x: usize, partners: &Partners) -> Vector {
         let [first, further] = self.costs;
-        let edge = |length: usize| if FREE || length == 0 { 0 } else { -first - further * (length as i32 - 1) };
+        let edge = |length: usize| {
+            if FREE || length == 0 { 0 } else { -first - further * (length as i32 - 1) }
+        };
         let longest = partners.lengths[partners.lengths.len() - 1];
         // For each column, the best value, and that of going on down in a gap.
-        let mut cells: Vec<[Vector; 2]> = (1..=longest).map(|length| [0, first].map(|cost| [edge(length) - cost; LANES])).collect();
+        let mut cells: Vec<[Vector; 2]> = (1..=longest)
+            .map(|length| [0, first].map(|cost| [edge(length) - cost; LANES]))
+            .collect();
         let (zero, mut highest) = (splat(simd, 0), splat(simd, 0));
         for (row, &class) in self.problem.classes[x].iter().enumerate() {
-            let (mut diagonal, mut across) = (splat(simd, edge(row)), splat(simd, edge(row + 1) - first));
+            let (mut diagonal, mut across) =
+                (splat(simd, edge(row)), splat(simd, edge(row + 1) - first));
             for ([best, down], scores) in cells.iter_mut().zip(&partners.profile[class as usize]) {
                 let above = Lanes::load_array_ref(simd, down);
                 let mut value = (diagonal + Lanes::load_array_ref(simd, scores)).max(above);
@@ -101,7 +112,9 @@ impl<'a> Batches<'a> {
         }
         let mut optima = highest.to_array();
         for (lane, &length) in partners.lengths.iter().enumerate().filter(|_| !FREE) {
-            optima[lane] = length.checked_sub(1).map_or(edge(self.problem.lengths[x]), |last| cells[last][0][lane]);
+            optima[lane] = length
+                .checked_sub(1)
+                .map_or(edge(self.problem.lengths[x]), |last| cells[last][0][lane]);
         }
         optima
     }

@@ -45,7 +45,10 @@ impl Outlook {
             sums
         };
         let extensions = scan.layers.iter().flat_map(|layer| [layer.down, layer.across]).flatten();
-        Self { gains: [of_rows, of_columns].map(sums), least_extension: extensions.min().unwrap_or(0).into() }
+        Self {
+            gains: [of_rows, of_columns].map(sums),
+            least_extension: extensions.min().unwrap_or(0).into(),
+        }
     }
 
     fn from(&self, row: usize, column: usize) -> i64 {
@@ -63,11 +66,19 @@ fn kept_part(span: Span, is_kept: impl Fn(&isize) -> bool) -> Option<Span> {
 impl Scan<'_> {
     /// Goes forward, and shows `visit` each row with its part that can reach `floor`. Returns the
     /// value of the best path if that does.
-    fn reach(&self, outlook: &Outlook, floor: i64, mut visit: impl FnMut(&LooseRow, Span)) -> Result<Option<i32>, Stop> {
-        let (mut current, mut spare, mut kept) = (self.loose_row(), self.loose_row(), Span::new(0, 1));
+    fn reach(
+        &self,
+        outlook: &Outlook,
+        floor: i64,
+        mut visit: impl FnMut(&LooseRow, Span),
+    ) -> Result<Option<i32>, Stop> {
+        let (mut current, mut spare, mut kept) =
+            (self.loose_row(), self.loose_row(), Span::new(0, 1));
         for row in 0..=self.row_classes.len() {
             let is_kept = |values: Row, column: isize| {
-                i64::from(final_value(self.layers, values, column)) + outlook.from(row, column as usize) >= floor
+                i64::from(final_value(self.layers, values, column))
+                    + outlook.from(row, column as usize)
+                    >= floor
             };
             // A gap along the row may lead any distance past the row before.
             for further in (0..).map(|doublings| 2 << (2 * doublings)) {
@@ -80,11 +91,14 @@ impl Scan<'_> {
             }
             std::mem::swap(&mut current, &mut spare);
             let values = current.row();
-            let Some(part) = kept_part(values.span, |&column| is_kept(values, column)) else { return Ok(None) };
+            let Some(part) = kept_part(values.span, |&column| is_kept(values, column)) else {
+                return Ok(None);
+            };
             kept = part;
             visit(&current, kept);
         }
-        Ok((kept.end == self.span.end).then(|| final_value(self.layers, current.row(), kept.end - 1)))
+        Ok((kept.end == self.span.end)
+            .then(|| final_value(self.layers, current.row(), kept.end - 1)))
     }
 
     /// The value of the best path, which is known to be at least `least`.
@@ -113,7 +127,8 @@ impl Scan<'_> {
             if spans.len() == next {
                 let values_kept = layers * span.stride();
                 kept.push((next, values.duplicate(layers)));
-                next += (values_kept * rows / KEPT_VALUES).clamp(LEAST_STRETCH, rows.isqrt().max(LEAST_STRETCH));
+                next += (values_kept * rows / KEPT_VALUES)
+                    .clamp(LEAST_STRETCH, rows.isqrt().max(LEAST_STRETCH));
             }
             spans.push(span);
         })?
@@ -126,9 +141,11 @@ impl Scan<'_> {
             self.advance::<false>((row, *span), current.row(), &mut spare)?;
             std::mem::swap(&mut current, &mut spare);
             if let Some((_, so_far)) = kept.pop_if(|(at, _)| *at == row) {
-                let openings = || std::iter::once(0).chain(self.layers.iter().map(|layer| layer.open));
+                let openings =
+                    || std::iter::once(0).chain(self.layers.iter().map(|layer| layer.open));
                 let is_kept = |&column: &isize| {
-                    let value = |values: &LooseRow, layer: usize| values.row().layer(layer).any(column);
+                    let value =
+                        |values: &LooseRow, layer: usize| values.row().layer(layer).any(column);
                     openings().enumerate().any(|(layer, opening)| {
                         i64::from(value(&so_far, layer) + value(&current, layer) + opening) >= floor
                     })

@@ -12,3 +12,5 @@ mod corridor;
 pub(crate) mod near_optimal;
 pub(crate) mod pair;
 pub(crate) mod scan;
+#[cfg(test)]
+mod tests;

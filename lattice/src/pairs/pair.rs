@@ -10,8 +10,8 @@ use crate::problem::GapLayer;
 use crate::tables::band::Span;
 use crate::tables::grid::Row;
 use crate::tables::lanes::{
-    LANES, Lanes, Maximum, NONE, last_lane, steps, load, nth, or_none, run_along, source_offset, splat, store,
-    vectorised, weight_offset, within,
+    LANES, Lanes, Maximum, NONE, last_lane, load, nth, or_none, run_along, source_offset, splat,
+    steps, store, vectorised, weight_offset, within,
 };
 
 /// The layers of one factor's weights: a match, and the row's letter alone. The column's letter
@@ -89,7 +89,8 @@ fn advance_with<S: Simd, const FORWARD: bool>(
                 } else {
                     load(simd, out, at + source_offset(FORWARD) * LANES as isize)
                 };
-                let (ramp, carried) = (steps::<S, FORWARD>(simd) * extend, last_lane::<S, FORWARD>(behind));
+                let (ramp, carried) =
+                    (steps::<S, FORWARD>(simd) * extend, last_lane::<S, FORWARD>(behind));
                 value = max.of(run_along::<S, FORWARD>(max, value + ramp), carried - extend) - ramp;
             }
             value = or_none(inside, value.max(none));

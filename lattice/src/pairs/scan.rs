@@ -71,7 +71,15 @@ impl<'a> Scan<'a> {
         let zeros = self.profile.row(self.profile.row_range().end - 1, 0);
         let matched = class.map_or(zeros, |&class| self.profile.row(class as usize, 0));
         let (arcs, before) = (Arcs { matched, down: zeros }, class.map(|_| before));
-        pair::advance::<FORWARD>(self.level, Exact, self.layers, before, arcs, span, out.fill(span));
+        pair::advance::<FORWARD>(
+            self.level,
+            Exact,
+            self.layers,
+            before,
+            arcs,
+            span,
+            out.fill(span),
+        );
         Ok(())
     }
 
@@ -92,7 +100,11 @@ impl<'a> Scan<'a> {
     /// The value of the best path.
     pub(crate) fn optimum(&self) -> Result<i32, Stop> {
         let (mut current, mut spare) = (self.loose_row(), self.loose_row());
-        self.run_backward((0..=self.row_classes.len()).map(|row| (row, self.span)), &mut current, &mut spare)?;
+        self.run_backward(
+            (0..=self.row_classes.len()).map(|row| (row, self.span)),
+            &mut current,
+            &mut spare,
+        )?;
         Ok(pair::final_value(self.layers, current.row(), 0))
     }
 
@@ -101,7 +113,8 @@ impl<'a> Scan<'a> {
     pub(crate) fn pooled_losses(&self, band: &Band, side: usize) -> Result<(i32, Grid), Stop> {
         let (rows, layers, widest) = (band.rows(), 1 + self.layers.len(), band.widest());
         let stretch = (KEPT_VALUES / (layers * (widest + LANES))).max(rows.isqrt()).clamp(1, rows);
-        let spanned = |start: usize| (start..rows.min(start + stretch)).map(|row| (row, band.span(row)));
+        let spanned =
+            |start: usize| (start..rows.min(start + stretch)).map(|row| (row, band.span(row)));
         let stretches: Vec<_> = (0..rows).step_by(stretch).map(spanned).collect();
         let loose_row = || LooseRow::with_capacity(widest, layers);
 
@@ -129,8 +142,12 @@ impl<'a> Scan<'a> {
                 if (row + 1) % side == 0 || row + 1 == rows {
                     let first = pooled.row(row / side, 0).span.start as usize * side;
                     let squares = best_in_column[first..].chunks_mut(side);
-                    for (slot, columns) in pooled.values_mut(row / side, 0).iter_mut().zip(squares) {
-                        *slot = columns.iter_mut().map(|best| std::mem::replace(best, NONE)).fold(NONE, i32::max);
+                    for (slot, columns) in pooled.values_mut(row / side, 0).iter_mut().zip(squares)
+                    {
+                        *slot = columns
+                            .iter_mut()
+                            .map(|best| std::mem::replace(best, NONE))
+                            .fold(NONE, i32::max);
                     }
                 }
             }

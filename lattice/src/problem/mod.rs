@@ -7,8 +7,8 @@ mod units;
 
 use std::sync::Arc;
 
-pub(crate) use part::Part;
 pub(crate) use gaps::{GapLayer, GapTable, Place};
+pub(crate) use part::Part;
 use polytrace_alignment::{EndGaps, Error, Gap, Letter, Objective, Tally, Trace};
 use polytrace_bounds::{Scale, Score};
 use raw::{Extremes, RawScores, representatives};
@@ -51,6 +51,8 @@ pub(crate) struct Problem<'a> {
     crude_points: f64,
     /// No gap or mismatch takes off more points than this.
     cap: f64,
+    /// Where all pairs score alike, the best scores of each sequence's letters, added up.
+    best_sums: Option<Vec<i64>>,
     scores: Arc<[PairScores]>,
 }
 
@@ -75,6 +77,15 @@ impl PairScores {
             gaps: raw.rounded_gaps(units).map(GapTable::new),
             layers: Vec::new(),
         }
+    }
+
+    fn best_sums(&self, classes: &[Vec<u32>]) -> Vec<i64> {
+        let rows = self.matches.chunks(self.second_classes.max(1));
+        let best: Vec<i64> = rows.map(|scores| scores.iter().copied().fold(0, i64::max)).collect();
+        classes
+            .iter()
+            .map(|classes| classes.iter().map(|&class| best[class as usize]).sum())
+            .collect()
     }
 }
 
@@ -164,6 +175,7 @@ impl<'a> Problem<'a> {
         Ok(Self {
             objective,
             lengths,
+            best_sums: objective.is_uniform().then(|| scores[0].best_sums(&classes)),
             classes,
             units,
             free_ends,
@@ -179,10 +191,39 @@ impl<'a> Problem<'a> {
 
     /// The same scores in the same units, for a part that holds a stretch of every sequence.
     pub(crate) fn restricted<'p>(&self, part: &'p Part) -> Problem<'p> {
-        let classes = self.classes.iter().zip(part.stretches()).map(|(classes, stretch)| classes[stretch].to_vec());
-        let Self { units, free_ends, positional_gaps, typical_arc, scale, extremes, crude_points, cap, .. } = *self;
-        let (objective, lengths, classes, scores) = (part, part.lengths(), classes.collect(), self.scores.clone());
-        Problem { objective, lengths, classes, units, free_ends, positional_gaps, typical_arc, scale, extremes, crude_points, cap, scores }
+        let classes = self
+            .classes
+            .iter()
+            .zip(part.stretches())
+            .map(|(classes, stretch)| classes[stretch].to_vec());
+        let Self {
+            units,
+            free_ends,
+            positional_gaps,
+            typical_arc,
+            scale,
+            extremes,
+            crude_points,
+            cap,
+            ..
+        } = *self;
+        let (objective, lengths, classes, scores) =
+            (part, part.lengths(), classes.collect(), self.scores.clone());
+        Problem {
+            objective,
+            lengths,
+            best_sums: None,
+            classes,
+            units,
+            free_ends,
+            positional_gaps,
+            typical_arc,
+            scale,
+            extremes,
+            crude_points,
+            cap,
+            scores,
+        }
     }
 
     pub(crate) fn longest(&self) -> usize {
@@ -292,9 +333,16 @@ impl<'a> Problem<'a> {
         (0..self.count()).into_par_iter().with_min_len(16).map(with_earlier).sum()
     }
 
-    /// A bound that needs no dynamic program: every match is the best there is, and gaps are free.
+    /// A bound that needs no dynamic program: each letter of one sequence has its best match, and
+    /// gaps are free.
     pub(crate) fn crude_bound(&self, (x, y): (usize, usize)) -> i64 {
-        self.scores(pair_index(x, y)).best_match * self.lengths[x].min(self.lengths[y]) as i64
+        match &self.best_sums {
+            Some(sums) => sums[x].min(sums[y]),
+            None => {
+                self.scores(pair_index(x, y)).best_match
+                    * self.lengths[x].min(self.lengths[y]) as i64
+            }
+        }
     }
 }
 

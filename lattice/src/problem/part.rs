@@ -12,13 +12,21 @@ pub(crate) struct Part<'a> {
 
 impl<'a> Part<'a> {
     /// Where end gaps are free, the stretches must be whole sequences.
-    pub(crate) fn new(whole: &'a dyn Objective, stretches: impl Iterator<Item = (usize, Range<usize>)>) -> Self {
-        let (firsts, lengths) = stretches.map(|(sequence, stretch)| (Letter::new(sequence, stretch.start), stretch.len())).unzip();
+    pub(crate) fn new(
+        whole: &'a dyn Objective,
+        stretches: impl Iterator<Item = (usize, Range<usize>)>,
+    ) -> Self {
+        let (firsts, lengths) = stretches
+            .map(|(sequence, stretch)| (Letter::new(sequence, stretch.start), stretch.len()))
+            .unzip();
         Self { whole, firsts, lengths }
     }
 
     pub(crate) fn stretches(&self) -> impl Iterator<Item = Range<usize>> {
-        self.firsts.iter().zip(&self.lengths).map(|(first, length)| first.position..first.position + length)
+        self.firsts
+            .iter()
+            .zip(&self.lengths)
+            .map(|(first, length)| first.position..first.position + length)
     }
 
     fn in_whole(&self, letter: Letter) -> Letter {
@@ -38,7 +46,11 @@ impl Objective for Part<'_> {
 
     fn gap_cost(&self, gap: Gap) -> f64 {
         let Letter { sequence, position, .. } = self.in_whole(Letter::new(gap.sequence, gap.start));
-        self.whole.gap_cost(Gap::new(sequence, self.firsts[gap.against].sequence, position..position + gap.length))
+        self.whole.gap_cost(Gap::new(
+            sequence,
+            self.firsts[gap.against].sequence,
+            position..position + gap.length,
+        ))
     }
 
     fn end_gaps(&self) -> EndGaps {

@@ -64,7 +64,8 @@ struct Family {
 
 impl Family {
     fn new(count: usize, losses: &[Grid], slack: i32, detours: Detours) -> Option<Self> {
-        let views = losses.par_iter().map(|losses| Views::new(losses, slack)).collect::<Option<_>>()?;
+        let views =
+            losses.par_iter().map(|losses| Views::new(losses, slack)).collect::<Option<_>>()?;
         Some(Self { count, views, detours, slack })
     }
 
@@ -76,7 +77,13 @@ impl Family {
 
     /// What an alignment through each of these lanes loses at least, if that is within the slack.
     #[inline(always)]
-    fn totals<S: Simd>(&self, simd: S, (x, y): (usize, usize), row: usize, column: isize) -> Lanes<S> {
+    fn totals<S: Simd>(
+        &self,
+        simd: S,
+        (x, y): (usize, usize),
+        row: usize,
+        column: isize,
+    ) -> Lanes<S> {
         let mut total = self.view(x, y).row(row, 0).window(simd, column);
         for z in (0..self.count).filter(|&z| self.detours == Detours::Counted && z != x && z != y) {
             let spare = total.reduce_max() + self.slack;
@@ -97,7 +104,12 @@ impl Family {
 
     /// A band's edges never turn back, so it is enough to follow them.
     #[inline(always)]
-    fn band<S: Simd>(&self, simd: S, limits: &Limits, pair: (usize, usize)) -> Result<Option<Band>, Stop> {
+    fn band<S: Simd>(
+        &self,
+        simd: S,
+        limits: &Limits,
+        pair: (usize, usize),
+    ) -> Result<Option<Band>, Stop> {
         let band = &self.views[pair_index(pair.0, pair.1)].band;
         let (mut spans, mut edges) = (band.spans().to_vec(), [0, band.columns() as isize]);
         for (side, edge) in edges.iter_mut().enumerate() {
@@ -107,13 +119,19 @@ impl Family {
                 }
                 let row = if side == 0 { step } else { spans.len() - 1 - step };
                 let span = &mut spans[row];
-                *span = span.meet(if side == 0 { Span { start: *edge, ..*span } } else { Span { end: *edge, ..*span } });
+                *span = span.meet(if side == 0 {
+                    Span { start: *edge, ..*span }
+                } else {
+                    Span { end: *edge, ..*span }
+                });
                 loop {
                     if span.start >= span.end {
                         return Ok(None);
                     }
                     let column = if side == 0 { span.start } else { span.end - LANES as isize };
-                    let kept = self.totals(simd, pair, row, column).simd_ge(-self.slack).to_bitmask() as u8;
+                    let kept =
+                        self.totals(simd, pair, row, column).simd_ge(-self.slack).to_bitmask()
+                            as u8;
                     if side == 0 {
                         span.start += kept.trailing_zeros() as isize;
                     } else {
@@ -140,7 +158,8 @@ pub(crate) fn surviving_bands(
     detours: Detours,
 ) -> Result<Option<Vec<Band>>, Stop> {
     let Some(family) = Family::new(count, losses, slack, detours) else { return Ok(None) };
-    let band_of = |&pair: &(usize, usize)| vectorised!(level, simd => family.band(simd, limits, pair));
+    let band_of =
+        |&pair: &(usize, usize)| vectorised!(level, simd => family.band(simd, limits, pair));
     pairs(count).collect::<Vec<_>>().par_iter().map(band_of).collect()
 }
 

@@ -48,17 +48,21 @@ fn triple_match_losses(
         };
         let bands = [&own.band, xz.band_from(x), yz.band_from(y)];
         let stack = Stack::new(bands, 0..own.band.rows());
-        let [mut from_start, mut from_end] = [(); 2].map(|()| Buffer::zeroed(LANES * stack.vectors()));
+        let [mut from_start, mut from_end] =
+            [(); 2].map(|()| Buffer::zeroed(LANES * stack.vectors()));
         view.fill::<true>(level, max, limits, &stack, from_start.vectors_mut())?;
         view.fill::<false>(level, max, limits, &stack, from_end.vectors_mut())?;
         let best = stack.plane(from_end.vectors(), 0).row(0).get(0);
         let mut through = [0, 1].map(|side| Through::new(bands[side].columns()));
         let mut slots = Vec::new();
         for row in 1..own.band.rows() {
-            let planes = [stack.plane(from_start.vectors(), row - 1), stack.plane(from_end.vectors(), row)];
+            let planes =
+                [stack.plane(from_start.vectors(), row - 1), stack.plane(from_end.vectors(), row)];
             let shares = view.shares_into::<true>(row);
             vectorised!(level, simd => arc_values::<_, true>(simd, max, planes, &shares, &mut through, &mut slots));
-            for (loss, column) in losses.values_mut(row, 0).iter_mut().zip(own.band.span(row).columns()) {
+            for (loss, column) in
+                losses.values_mut(row, 0).iter_mut().zip(own.band.span(row).columns())
+            {
                 *loss = (*loss + (through[0].get(MATCH, column as usize) - best).min(0)).max(NONE);
             }
         }

@@ -44,8 +44,15 @@ impl<C: Column> History<C> {
         if !is_mirrored {
             columns.reverse();
         }
-        let labels_of = |sequence| (0..).zip(&columns).filter(|(_, column)| column.has(sequence)).map(|(label, _)| label).collect();
-        Trace::from_labels((0..count).map(labels_of).collect()).expect("labels increase along each sequence")
+        let labels_of = |sequence| {
+            (0..)
+                .zip(&columns)
+                .filter(|(_, column)| column.has(sequence))
+                .map(|(label, _)| label)
+                .collect()
+        };
+        Trace::from_labels((0..count).map(labels_of).collect())
+            .expect("labels increase along each sequence")
     }
 }
 
@@ -57,7 +64,8 @@ pub(super) fn open_spans<'a, C: Column>(
     ends: impl Iterator<Item = (u32, &'a [u16])>,
     is_mirrored: bool,
 ) -> Vec<Vec<Span>> {
-    let mut open: BTreeMap<u32, Vec<u16>> = ends.map(|(id, position)| (id, position.to_vec())).collect();
+    let mut open: BTreeMap<u32, Vec<u16>> =
+        ends.map(|(id, position)| (id, position.to_vec())).collect();
     let least = |x: usize| open.values().map(|position| position[x]).min().map_or(0, usize::from);
     let beyond = |(x, y): (usize, usize)| {
         let mut spans = vec![Span::EMPTY; lengths[x] + 1];
@@ -72,14 +80,19 @@ pub(super) fn open_spans<'a, C: Column>(
             *span = span.hull(Span::new(column, column + 1));
         }
         if let Some((parent, column)) = history.link(id) {
-            position.iter_mut().enumerate().for_each(|(x, placed)| *placed -= u16::from(column.has(x)));
+            position
+                .iter_mut()
+                .enumerate()
+                .for_each(|(x, placed)| *placed -= u16::from(column.has(x)));
             open.insert(*parent, position);
         }
     }
     for ((_, y), spans) in pairs(lengths.len()).zip(&mut spans).filter(|_| is_mirrored) {
         let columns = lengths[y] as isize + 1;
         spans.reverse();
-        spans.iter_mut().for_each(|span| *span = Span { start: columns - span.end, end: columns - span.start });
+        spans
+            .iter_mut()
+            .for_each(|span| *span = Span { start: columns - span.end, end: columns - span.start });
     }
     spans
 }

@@ -25,7 +25,8 @@ pub(super) struct General<'a, C> {
 impl<'a, C> General<'a, C> {
     pub(super) fn new(relaxation: &'a Relaxation<'a>, certificate: &'a Certificate) -> Self {
         assert!(!certificate.is_mirrored, "only the fast search starts from the end");
-        let (states, factors) = (StateSpace::new(relaxation.problem), Factors::new(relaxation, certificate));
+        let (states, factors) =
+            (StateSpace::new(relaxation.problem), Factors::new(relaxation, certificate));
         Self { states, factors, column: PhantomData }
     }
 }
@@ -60,7 +61,12 @@ impl<C: Column> Space for General<'_, C> {
         self.states.dominates(first, second, lead)
     }
 
-    fn expand<'s>(&self, groups: impl Iterator<Item = Group<'s, u16>>, wanted: &Wanted, out: &mut Expansion<C>) {
+    fn expand<'s>(
+        &self,
+        groups: impl Iterator<Item = Group<'s, u16>>,
+        wanted: &Wanted,
+        out: &mut Expansion<C>,
+    ) {
         let mut expander = Expander::new(&self.factors, &self.states, wanted, out);
         groups.for_each(|group| expander.expand(group.states, group.scores, group.first_id));
     }
@@ -168,8 +174,13 @@ impl<'a, C: Column> Expander<'a, C> {
             {
                 let known = self.pair_terms[pair].iter().position(|terms| terms.runs == runs);
                 let index = known.unwrap_or_else(|| {
-                    let terms =
-                        self.factors.pair_terms(self.space, pair, &self.position, &self.sites[pair], runs);
+                    let terms = self.factors.pair_terms(
+                        self.space,
+                        pair,
+                        &self.position,
+                        &self.sites[pair],
+                        runs,
+                    );
                     let least = &mut self.least_pair_losses[pair];
                     *least = std::array::from_fn(|step| least[step].min(terms.loss[step]));
                     self.pair_terms[pair].push(terms);
@@ -198,7 +209,8 @@ impl<'a, C: Column> Expander<'a, C> {
         self.steps_left -= 1;
         let earlier = &self.members[..sequence];
         let first_pair = sequence * sequence.saturating_sub(1) / 2;
-        self.out.work += (sequence + if self.triple_losses.is_empty() { 0 } else { first_pair }) / 16;
+        self.out.work +=
+            (sequence + if self.triple_losses.is_empty() { 0 } else { first_pair }) / 16;
         let (mut in_pairs, mut in_triples) = ([0i64; 2], [0i64; 2]);
         for (losses, &member) in self.least_pair_losses[first_pair..].iter().zip(earlier) {
             let member = usize::from(member & 1);

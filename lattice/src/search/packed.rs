@@ -101,11 +101,15 @@ impl<'a> Packed<'a> {
         is_plain.then(|| problem.common_opening()).flatten()
     }
 
-    pub(super) fn new(relaxation: &'a Relaxation<'a>, certificate: &'a Certificate) -> Option<Self> {
+    pub(super) fn new(
+        relaxation: &'a Relaxation<'a>,
+        certificate: &'a Certificate,
+    ) -> Option<Self> {
         let (problem, opening) = (relaxation.problem, Self::opening_of(relaxation.problem)?);
         let (count, key_factors) = (problem.count(), key_factors(problem));
         let effect = |column: u32| {
-            let (others, mut effect) = (!column % (1 << count), Effect { opened: 0, kept: !0, key: 0 });
+            let (others, mut effect) =
+                (!column % (1 << count), Effect { opened: 0, kept: !0, key: 0 });
             for x in (0..count).filter(|&x| column.has(x)) {
                 effect.opened |= u128::from(others) << (x * MOST_SEQUENCES);
                 effect.kept &= !row_bits(x);
@@ -133,9 +137,15 @@ impl<'a> Packed<'a> {
     #[inline(always)]
     fn coordinates(&self, position: &[u16]) -> [[usize; 2]; MOST_SEQUENCES] {
         let mut coordinates = [[0; 2]; MOST_SEQUENCES];
-        for ((out, &placed), length) in coordinates.iter_mut().zip(position).zip(self.problem.lengths) {
+        for ((out, &placed), length) in
+            coordinates.iter_mut().zip(position).zip(self.problem.lengths)
+        {
             let placed = [0, 1].map(|more| usize::from(placed) + more);
-            *out = if self.is_mirrored { placed.map(|placed| length.wrapping_sub(placed)) } else { placed };
+            *out = if self.is_mirrored {
+                placed.map(|placed| length.wrapping_sub(placed))
+            } else {
+                placed
+            };
         }
         coordinates
     }
@@ -160,7 +170,9 @@ impl<'a> Packed<'a> {
             let terms = to_coefficients(values.map(|value| value.max(floor)));
             constant += i64::from(terms[0]);
             let [x, y, z] = [1 << x, 1 << y, 1 << z];
-            for (subset, term) in [x, y, x | y, z, x | z, y | z, x | y | z].into_iter().zip(&terms[1..]) {
+            for (subset, term) in
+                [x, y, x | y, z, x | z, y | z, x | y | z].into_iter().zip(&terms[1..])
+            {
                 coefficients[subset] = coefficients[subset].wrapping_add(*term);
             }
         }
@@ -178,7 +190,8 @@ impl<'a> Packed<'a> {
                 for dy in 0..2 {
                     let column = at[y][dy] as isize;
                     if row.span.contains(column) {
-                        let [closed, both, down, across] = [0, 1, 2, 3].map(|layer| row.layer(layer).any(column));
+                        let [closed, both, down, across] =
+                            [0, 1, 2, 3].map(|layer| row.layer(layer).any(column));
                         finishes[dx | dy << 1] = [closed, down.max(both), across.max(both), both];
                         barred &= !(1 << (dx | dy << 1));
                     }
@@ -186,7 +199,11 @@ impl<'a> Packed<'a> {
             }
         }
         let letter = |sequence: usize| at[sequence][usize::from(self.is_mirrored)];
-        let matched = if barred >> 3 == 0 { self.problem.match_score((x, y), letter(x), letter(y)) } else { 0 };
+        let matched = if barred >> 3 == 0 {
+            self.problem.match_score((x, y), letter(x), letter(y))
+        } else {
+            0
+        };
         let gains = [0, -pair.extensions[0], -pair.extensions[1], matched];
         let [_, down, across, matched] = gains.map(|gain| units.coarse_above(gain));
         let opening = units.coarse_below(self.opening);
@@ -206,7 +223,13 @@ impl<'a> Packed<'a> {
 
     /// Turns the coefficients of the triples into the estimates of a state. Returns what to add to them.
     #[inline(always)]
-    fn estimate<S: Simd>(&self, simd: S, sites: &[Site], gaps: u128, estimates: &mut [Vector]) -> i64 {
+    fn estimate<S: Simd>(
+        &self,
+        simd: S,
+        sites: &[Site],
+        gaps: u128,
+        estimates: &mut [Vector],
+    ) -> i64 {
         let (coefficients, mut constant) = (estimates.as_flattened_mut(), 0);
         let mut rows = [0; MOST_SEQUENCES];
         for x in 0..MOST_SEQUENCES {
@@ -244,14 +267,16 @@ impl<'a> Packed<'a> {
         scratch: &mut Scratch,
         out: &mut Expansion<u32>,
     ) {
-        let (position, units) = (&group.states[0].position[..self.problem.count()], self.problem.units);
+        let (position, units) =
+            (&group.states[0].position[..self.problem.count()], self.problem.units);
         let (at, vectors) = (self.coordinates(position), scratch.shared.len());
         scratch.shared.fill([0; LANES]);
         let of_triples = self.add_triples(&at, scratch.shared.as_flattened_mut());
         for (site, pair) in scratch.sites.iter_mut().zip(&self.pairs) {
             *site = self.site(pair, &at);
         }
-        let key_of = |(x, &placed): (usize, &u16)| self.effects[1 << x].key.wrapping_mul(placed.into());
+        let key_of =
+            |(x, &placed): (usize, &u16)| self.effects[1 << x].key.wrapping_mul(placed.into());
         let key = position.iter().enumerate().map(key_of).fold(0, u64::wrapping_add);
         out.work += (self.triples.len() + self.pairs.len()) / 3
             + group.states.len() * (1 + (self.pairs.len() + vectors) / 16);
@@ -263,14 +288,19 @@ impl<'a> Packed<'a> {
             for (sibling, (state, score)) in states.iter().zip(scores).enumerate() {
                 scratch.estimates.extend_from_slice(&scratch.shared);
                 let estimates = &mut scratch.estimates[sibling * vectors..];
-                let constant = of_triples + self.estimate(simd, &scratch.sites, state.gaps, estimates);
+                let constant =
+                    of_triples + self.estimate(simd, &scratch.sites, state.gaps, estimates);
                 let paid = self.opening * i64::from(state.gaps.count_ones());
                 scratch.bases[sibling] = score + paid + units.widened(constant);
                 let need = units.coarse_sum_below(wanted.target - scratch.bases[sibling]);
                 let need = splat(simd, need.clamp(i32::MIN.into(), (1 << 30) - 1) as i32);
-                for (index, (bits, estimate)) in scratch.wanted.iter_mut().zip(estimates).enumerate() {
-                    let floor = Lanes::load_array_ref(simd, &floors[index.count_ones() as usize]) + need;
-                    *bits |= Lanes::load_array_ref(simd, estimate).simd_ge(floor).to_bitmask() as u8;
+                for (index, (bits, estimate)) in
+                    scratch.wanted.iter_mut().zip(estimates).enumerate()
+                {
+                    let floor =
+                        Lanes::load_array_ref(simd, &floors[index.count_ones() as usize]) + need;
+                    *bits |=
+                        Lanes::load_array_ref(simd, estimate).simd_ge(floor).to_bitmask() as u8;
                 }
             }
             let siblings = Group { states, scores, first_id: group.first_id + first as u32 };
@@ -371,10 +401,16 @@ impl Space for Packed<'_> {
 
     #[inline(always)]
     fn dominates(&self, first: &[State], second: &[State], lead: i64) -> bool {
-        lead >= self.handicap(first[0].gaps, second[0].gaps) && first[0].position == second[0].position
+        lead >= self.handicap(first[0].gaps, second[0].gaps)
+            && first[0].position == second[0].position
     }
 
-    fn expand<'s>(&self, groups: impl Iterator<Item = Group<'s, State>>, wanted: &Wanted, out: &mut Expansion<u32>) {
+    fn expand<'s>(
+        &self,
+        groups: impl Iterator<Item = Group<'s, State>>,
+        wanted: &Wanted,
+        out: &mut Expansion<u32>,
+    ) {
         let vectors = self.effects.len().div_ceil(LANES);
         let mut scratch = Scratch {
             sites: vec![Site::default(); self.pairs.len()],
@@ -386,8 +422,11 @@ impl Space for Packed<'_> {
         // By the letters that a vector's columns share, how far each one's floor is above the target.
         let floors_of = |shared: u32| {
             std::array::from_fn(|lane| {
-                let floor = wanted.floors.get(((shared + lane.count_ones()) as usize).wrapping_sub(1));
-                floor.map_or(1 << 30, |floor| self.problem.units.coarse_below(floor - wanted.target).min(1 << 30))
+                let floor =
+                    wanted.floors.get(((shared + lane.count_ones()) as usize).wrapping_sub(1));
+                floor.map_or(1 << 30, |floor| {
+                    self.problem.units.coarse_below(floor - wanted.target).min(1 << 30)
+                })
             })
         };
         let floors: Vec<Vector> = (0..=vectors.ilog2()).map(floors_of).collect();

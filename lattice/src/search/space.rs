@@ -20,7 +20,12 @@ pub(super) trait Space: Sync {
     fn position<'s>(&self, state: &'s [Self::Word]) -> &'s [u16];
 
     /// Appends the state that follows `parent` by `column`.
-    fn push_successor(&self, parent: &[Self::Word], column: &Self::Column, out: &mut Vec<Self::Word>);
+    fn push_successor(
+        &self,
+        parent: &[Self::Word],
+        column: &Self::Column,
+        out: &mut Vec<Self::Word>,
+    );
 
     /// Whether `first`, which is `lead` ahead, does at least as well as `second` whatever follows.
     fn dominates(&self, first: &[Self::Word], second: &[Self::Word], lead: i64) -> bool;
@@ -68,7 +73,10 @@ impl<C> Expansion<C> {
     pub(super) fn append(&mut self, other: Self) {
         self.work += other.work;
         self.dropped = self.dropped.max(other.dropped);
-        self.successors.iter_mut().zip(other.successors).for_each(|(own, mut more)| own.append(&mut more));
+        self.successors
+            .iter_mut()
+            .zip(other.successors)
+            .for_each(|(own, mut more)| own.append(&mut more));
     }
 }
 

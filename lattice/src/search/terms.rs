@@ -99,10 +99,7 @@ impl PairTables<'_> {
 }
 
 impl<'a> Factors<'a> {
-    pub(super) fn new(
-        relaxation: &'a Relaxation<'a>,
-        certificate: &'a Certificate,
-    ) -> Self {
+    pub(super) fn new(relaxation: &'a Relaxation<'a>, certificate: &'a Certificate) -> Self {
         let problem = relaxation.problem;
         let pairs = relaxation.pairs.iter().zip(&certificate.remaining).enumerate().map(
             |(index, (pair, remaining))| {
@@ -161,7 +158,9 @@ impl<'a> Factors<'a> {
                 for dy in 0..2 {
                     let row = plane.row((b + dy) as isize);
                     for dz in 0..2 {
-                        let shares = shares[0][dx | dy << 1] + shares[1][dx | dz << 1] + shares[2][dy | dz << 1];
+                        let shares = shares[0][dx | dy << 1]
+                            + shares[1][dx | dz << 1]
+                            + shares[2][dy | dz << 1];
                         terms[dx | dy << 1 | dz << 2] = row.get(c + dz) + shares;
                     }
                 }
@@ -198,7 +197,8 @@ impl<'a> Factors<'a> {
                 let (end, length) = (node[side], usize::from(runs[side]));
                 gain[step] = self.run_cost(pair, side, end, length)
                     - self.run_cost(pair, side, end + 1, length + 1);
-next_runs[side] = (runs[side] + 1).min(space.longest_stored(2 * index + side, end + 1));
+                next_runs[side] =
+                    (runs[side] + 1).min(space.longest_stored(2 * index + side, end + 1));
             }
             let next_node = [node[0] + (step & 1), node[1] + (step >> 1)];
             let finish =

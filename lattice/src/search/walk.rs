@@ -29,7 +29,7 @@ const CANDIDATES_PER_STATE: usize = 6;
 
 /// A beam's margin on pairs and on triples: typical arcs for each other sequence, times the fourth
 /// root of its width.
-const MARGINS: [f64; 2] = [0.5, 0.25];
+const MARGINS: [f64; 2] = [0.25, 0.15];
 
 /// The states of one level. Those of one position are adjacent.
 #[derive(Default)]
@@ -57,7 +57,11 @@ pub(super) struct Walk<'a, S: Space> {
 type Kept<'c, S> = (Vec<&'c Candidate<<S as Space>::Column>>, Vec<<S as Space>::Word>);
 
 /// Cuts a range into parts of about `size`, but only where `is_boundary`.
-fn tasks(mut rest: Range<usize>, size: usize, is_boundary: impl Fn(usize) -> bool) -> impl Iterator<Item = Range<usize>> {
+fn tasks(
+    mut rest: Range<usize>,
+    size: usize,
+    is_boundary: impl Fn(usize) -> bool,
+) -> impl Iterator<Item = Range<usize>> {
     std::iter::from_fn(move || {
         let end = (rest.start + size..rest.end).find(|&at| is_boundary(at)).unwrap_or(rest.end);
         Some(std::mem::replace(&mut rest.start, end)..end).filter(|part| !part.is_empty())
@@ -65,9 +69,15 @@ fn tasks(mut rest: Range<usize>, size: usize, is_boundary: impl Fn(usize) -> boo
 }
 
 impl<'a, S: Space> Walk<'a, S> {
-    pub(super) fn new(relaxation: &'a Relaxation<'a>, space: &'a S, limits: &'a Limits, target: i64) -> Self {
+    pub(super) fn new(
+        relaxation: &'a Relaxation<'a>,
+        space: &'a S,
+        limits: &'a Limits,
+        target: i64,
+    ) -> Self {
         let count = relaxation.problem.count();
-        let first = Level { first_id: 0, states: vec![S::Word::default(); space.width()], scores: vec![0] };
+        let first =
+            Level { first_id: 0, states: vec![S::Word::default(); space.width()], scores: vec![0] };
         Self {
             relaxation,
             space,
@@ -94,7 +104,8 @@ impl<'a, S: Space> Walk<'a, S> {
                 }
             };
             let (work_before, floors) = (self.waiting.work, self.floors_within(margin));
-            let fits = self.expand(&floors, column_limit, memory)? && self.history.states() < u32::MAX as usize / 2;
+            let fits = self.expand(&floors, column_limit, memory)?
+                && self.history.states() < u32::MAX as usize / 2;
             let Expansion { work, dropped, .. } = self.waiting;
             // Levels narrow as the slack is used up, so only a part of the rest is counted.
             let expected = work + (work - work_before) * (levels - level) / 16;
@@ -111,14 +122,16 @@ impl<'a, S: Space> Walk<'a, S> {
     /// hopeless states where the family is conserved.
     fn margin(&self, width: usize) -> Option<i64> {
         let problem = self.relaxation.problem;
-        let arcs = crate::knob("MP", MARGINS[0]) * f64::from(u8::from(self.relaxation.triples.is_empty())) + crate::knob("MT", MARGINS[1]) * f64::from(u8::from(!self.relaxation.triples.is_empty()));
+        let arcs = MARGINS[usize::from(!self.relaxation.triples.is_empty())];
         let arcs = arcs * (problem.count() - 1) as f64 * (width as f64).sqrt().sqrt();
-        (width < usize::MAX).then(|| problem.units.widened((arcs * f64::from(problem.typical_arc)) as i64))
+        (width < usize::MAX)
+            .then(|| problem.units.widened((arcs * f64::from(problem.typical_arc)) as i64))
     }
 
     /// The floors, raised to the margin. What is lost by that counts as dropped.
     fn floors_within(&mut self, margin: Option<i64>) -> Vec<i64> {
-        let best = || self.waiting.successors.iter().flatten().map(|candidate| candidate.estimate).max();
+        let best =
+            || self.waiting.successors.iter().flatten().map(|candidate| candidate.estimate).max();
         let least = margin.and_then(|margin| Some(best()? - margin)).unwrap_or(self.target);
         if least > self.target {
             self.waiting.dropped = self.waiting.dropped.max(Some(least - 1));
@@ -129,7 +142,15 @@ impl<'a, S: Space> Walk<'a, S> {
 
     fn pass(&self, progress: f64) -> Pass {
         let (Expansion { work, dropped, .. }, states) = (&self.waiting, self.history.states());
-        Pass { best: None, unseen: *dropped, states, work: *work, progress, out_of_memory: false, open_paths: None }
+        Pass {
+            best: None,
+            unseen: *dropped,
+            states,
+            work: *work,
+            progress,
+            out_of_memory: false,
+            open_paths: None,
+        }
     }
 
     fn given_up(&self, progress: f64, fits: bool) -> Pass {
@@ -137,24 +158,32 @@ impl<'a, S: Space> Walk<'a, S> {
         if !fits {
             return Pass { unseen: Some(i64::MAX), out_of_memory: true, ..pass };
         }
-        let waiting = self.waiting.successors.iter().flatten().map(|candidate| candidate.estimate).max();
+        let waiting =
+            self.waiting.successors.iter().flatten().map(|candidate| candidate.estimate).max();
         let open_paths = (waiting.is_some() && pass.unseen.is_none()).then(|| self.open_paths());
         Pass { unseen: waiting.max(pass.unseen), open_paths, ..pass }
     }
 
     fn open_paths(&self) -> Vec<Vec<Span>> {
         let lengths = self.relaxation.problem.lengths;
-        let mut parents: Vec<u32> = self.waiting.successors.iter().flatten().map(|candidate| candidate.parent).collect();
+        let mut parents: Vec<u32> =
+            self.waiting.successors.iter().flatten().map(|candidate| candidate.parent).collect();
         parents.sort_unstable();
         parents.dedup();
-        let ends = parents.into_iter().map(|id| (id, &self.space.position(self.state(id))[..lengths.len()]));
+        let ends = parents
+            .into_iter()
+            .map(|id| (id, &self.space.position(self.state(id))[..lengths.len()]));
         open_spans(lengths, &self.history, ends, self.space.is_mirrored())
     }
 
     #[inline(always)]
     fn state(&self, id: u32) -> &[S::Word] {
         let (id, width) = (id as usize, self.space.width());
-        let level = self.recent.iter().find(|level| level.first_id <= id).expect("a parent's level is kept");
+        let level = self
+            .recent
+            .iter()
+            .find(|level| level.first_id <= id)
+            .expect("a parent's level is kept");
         &level.states[(id - level.first_id) * width..][..width]
     }
 
@@ -178,8 +207,10 @@ impl<'a, S: Space> Walk<'a, S> {
     /// Makes candidates of the successors of the latest level; `false` if they do not fit in `memory`.
     fn expand(&mut self, floors: &[i64], column_limit: usize, memory: usize) -> Result<bool, Stop> {
         let (space, count) = (self.space, self.relaxation.problem.count());
-        let candidate_bytes = 3 * (size_of::<Candidate<S::Column>>() + S::Column::heap_bytes(count));
-        let (room, made) = (memory.saturating_sub(self.bytes()) / candidate_bytes, AtomicUsize::new(0));
+        let candidate_bytes =
+            3 * (size_of::<Candidate<S::Column>>() + S::Column::heap_bytes(count));
+        let (room, made) =
+            (memory.saturating_sub(self.bytes()) / candidate_bytes, AtomicUsize::new(0));
         let (level, width) = (&self.recent[0], space.width());
         let position = |state: usize| space.position(&level.states[state * width..][..width]);
         let is_new_position = |state: usize| position(state) != position(state - 1);
@@ -190,7 +221,8 @@ impl<'a, S: Space> Walk<'a, S> {
                 scores: &level.scores[group],
             })
         };
-        let (wanted, states) = (Wanted { target: self.target, floors, column_limit }, level.scores.len());
+        let (wanted, states) =
+            (Wanted { target: self.target, floors, column_limit }, level.scores.len());
         if states < 2 * space.least_task() {
             space.expand(groups(0..states), &wanted, &mut self.waiting);
             return Ok(self.bytes() <= memory);
@@ -217,8 +249,12 @@ impl<'a, S: Space> Walk<'a, S> {
     /// Cuts each coming level down to the candidates that a beam of this width looks at.
     fn thin_out(&mut self, width: usize) {
         let looked_at = width.saturating_mul(CANDIDATES_PER_STATE);
-        for (ahead, (candidates, floor)) in self.waiting.successors.iter_mut().zip(&mut self.floors).enumerate() {
-            if candidates.len() > looked_at.saturating_add(if ahead == 0 { 0 } else { looked_at / 2 }) {
+        for (ahead, (candidates, floor)) in
+            self.waiting.successors.iter_mut().zip(&mut self.floors).enumerate()
+        {
+            if candidates.len()
+                > looked_at.saturating_add(if ahead == 0 { 0 } else { looked_at / 2 })
+            {
                 candidates.select_nth_unstable_by(looked_at, |a, b| {
                     (b.estimate, a.parent, &a.column).cmp(&(a.estimate, b.parent, &b.column))
                 });
@@ -236,7 +272,9 @@ impl<'a, S: Space> Walk<'a, S> {
         self.floors.remove(0);
         self.floors.push(self.target);
         // A candidate's parent and position fix its column, so this order is total.
-        let order = |candidate: &Candidate<S::Column>| (candidate.key, Reverse(candidate.score), candidate.parent);
+        let order = |candidate: &Candidate<S::Column>| {
+            (candidate.key, Reverse(candidate.score), candidate.parent)
+        };
         let undominated = |part: Range<usize>, candidates| {
             let candidates: &[_] = candidates;
             vectorised!(self.relaxation.level, _simd => self.undominated(&candidates[part]))
@@ -247,21 +285,30 @@ impl<'a, S: Space> Walk<'a, S> {
         } else {
             candidates.par_sort_unstable_by_key(order);
             let size = 4 * self.task_size(candidates.len() / 4);
-            let tasks: Vec<_> = tasks(0..candidates.len(), size, |at| candidates[at].key != candidates[at - 1].key).collect();
-            tasks.into_par_iter().map(|task| undominated(task, &candidates)).collect::<Result<_, _>>()?
+            let tasks: Vec<_> =
+                tasks(0..candidates.len(), size, |at| candidates[at].key != candidates[at - 1].key)
+                    .collect();
+            tasks
+                .into_par_iter()
+                .map(|task| undominated(task, &candidates))
+                .collect::<Result<_, _>>()?
         };
 
         let kept: usize = parts.iter().map(|(kept, _)| kept.len()).sum();
-        let rank = |candidate: &Candidate<S::Column>| (Reverse(candidate.estimate), candidate.key, candidate.parent);
+        let rank = |candidate: &Candidate<S::Column>| {
+            (Reverse(candidate.estimate), candidate.key, candidate.parent)
+        };
         let first_dropped = (kept > width).then(|| {
             let mut ranks: Vec<_> =
                 parts.iter().flat_map(|(kept, _)| kept).map(|candidate| rank(candidate)).collect();
             *ranks.select_nth_unstable(width).1
         });
-        self.waiting.dropped = self.waiting.dropped.max(first_dropped.map(|(Reverse(estimate), ..)| estimate));
+        self.waiting.dropped =
+            self.waiting.dropped.max(first_dropped.map(|(Reverse(estimate), ..)| estimate));
         let size = kept.min(width);
         let states = Vec::with_capacity(size * self.space.width());
-        let mut level = Level { first_id: self.history.states(), states, scores: Vec::with_capacity(size) };
+        let mut level =
+            Level { first_id: self.history.states(), states, scores: Vec::with_capacity(size) };
         for (kept, states) in &parts {
             for (candidate, state) in kept.iter().zip(states.chunks_exact(self.space.width())) {
                 if first_dropped.is_none_or(|first_dropped| rank(candidate) < first_dropped) {
@@ -282,7 +329,10 @@ impl<'a, S: Space> Walk<'a, S> {
     #[inline(always)]
     fn undominated<'c>(&self, candidates: &'c [Candidate<S::Column>]) -> Result<Kept<'c, S>, Stop> {
         let width = self.space.width();
-        let (mut kept, mut states): Kept<S> = (Vec::with_capacity(candidates.len()), Vec::with_capacity(candidates.len() * width / 2));
+        let (mut kept, mut states): Kept<S> = (
+            Vec::with_capacity(candidates.len()),
+            Vec::with_capacity(candidates.len() * width / 2),
+        );
         let mut first = 0;
         for (index, candidate) in candidates.iter().enumerate() {
             if index % 1024 == 1023 {
@@ -295,7 +345,11 @@ impl<'a, S: Space> Walk<'a, S> {
             let state = |at: usize| &states[at * width..][..width];
             let mut is_dominated = false;
             for rival in first..kept.len().min(first + MOST_RIVALS) {
-                if self.space.dominates(state(rival), state(kept.len()), kept[rival].score - candidate.score) {
+                if self.space.dominates(
+                    state(rival),
+                    state(kept.len()),
+                    kept[rival].score - candidate.score,
+                ) {
                     is_dominated = true;
                     break;
                 }

@@ -91,8 +91,16 @@ impl<'a> Driver<'a> {
     }
 
     /// A silent driver with the same choices, and no improver.
-    pub(super) fn for_part<'p>(&self, part: &'p Problem<'p>, limits: &'p Limits, start: Trace) -> Driver<'p> {
-        Driver { uses_lagrangian: self.uses_lagrangian, ..Driver::new(part, self.level, limits, &(), None, start) }
+    pub(super) fn for_part<'p>(
+        &self,
+        part: &'p Problem<'p>,
+        limits: &'p Limits,
+        start: Trace,
+    ) -> Driver<'p> {
+        Driver {
+            uses_lagrangian: self.uses_lagrangian,
+            ..Driver::new(part, self.level, limits, &(), None, start)
+        }
     }
 
     pub(crate) fn is_proved(&self) -> bool {

@@ -75,7 +75,8 @@ impl Driver<'_> {
         let gain_of = |members: Vec<usize>| {
             let limits = self.limits.clone().with_memory(self.limits.memory() / workers);
             let limits = time_each.map_or(limits.clone(), |time| limits.with_time(time));
-            let group = Part::new(problem.objective, members.iter().map(|&x| (x, 0..problem.lengths[x])));
+            let group =
+                Part::new(problem.objective, members.iter().map(|&x| (x, 0..problem.lengths[x])));
             let start = self.best.project(&members);
             let Ok(group) = Problem::new(&group, Some(&start)) else { return 0 };
             let mut driver = self.for_part(&group, &limits, start);

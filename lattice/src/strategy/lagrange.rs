@@ -152,7 +152,7 @@ impl<'a> Driver<'a> {
     fn triples_promise_more(&self, lagrangian: &Lagrangian, progress_per_work: f64) -> bool {
         let size = Size::of(self.problem, &lagrangian.bands(), FactorSet::WithTriples);
         self.fits_beside(size, lagrangian)
-            && progress_per_work * (size.cells as f64) < crate::knob("TP", TRIPLE_PROGRESS)
+            && progress_per_work * (size.cells as f64) < TRIPLE_PROGRESS
     }
 
     pub(super) fn fits_beside(&self, size: Size, lagrangian: &Lagrangian) -> bool {
@@ -196,7 +196,14 @@ impl<'a> Driver<'a> {
             Purpose::Proof => self.slack(bound),
             Purpose::Reduction => within_tables(self.slack_with_ties(bound)),
         };
-        match surviving_bands(self.level, self.limits, self.problem.count(), &losses, slack, Detours::Counted)? {
+        match surviving_bands(
+            self.level,
+            self.limits,
+            self.problem.count(),
+            &losses,
+            slack,
+            Detours::Counted,
+        )? {
             Some(bands) => lagrangian.restrict(bands),
             None => self.take_bound(lagrangian, self.score),
         }

@@ -221,7 +221,11 @@ fn afford(driver: &mut Driver, work: Work) -> Result<(), Stop> {
         return Ok(());
     }
     let cells = match work {
-        Work::ScanPairs | Work::Survey | Work::Windows | Work::Improve { .. } | Work::Attempt(_) => 0,
+        Work::ScanPairs
+        | Work::Survey
+        | Work::Windows
+        | Work::Improve { .. }
+        | Work::Attempt(_) => 0,
         Work::FindBands => 2 * driver.all_cells(),
         Work::SearchOnPairs { .. } | Work::Lagrangian { .. } => {
             20 * driver.size(FactorSet::Pairs).cells

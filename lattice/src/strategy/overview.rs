@@ -4,8 +4,8 @@ use polytrace_anytime::Stop;
 use rayon::prelude::*;
 
 use super::driver::{Driver, Overview, within_tables};
-use crate::pairs::batch::Batches;
 use crate::factors::relaxation::FactorSet;
+use crate::pairs::batch::Batches;
 use crate::pairs::scan::Scan;
 use crate::problem::pairs;
 use crate::reduction::eliminate::{Detours, band_within, surviving_bands};
@@ -47,17 +47,24 @@ impl Driver<'_> {
         let optimum = |&pair: &(usize, usize)| {
             if self.is_long() {
                 let scan = self.scan(pair)?;
-                scan.optimum_above(problem.units.coarse_sum_below(problem.pair_score(&self.best, pair)))
+                scan.optimum_above(
+                    problem.units.coarse_sum_below(problem.pair_score(&self.best, pair)),
+                )
             } else {
                 self.scan(pair)?.optimum()
             }
         };
-        let optima: Vec<Option<i32>> = match Batches::new(problem).filter(|_| problem.count() >= MANY_PARTNERS && !self.is_long()) {
+        let optima: Vec<Option<i32>> = match Batches::new(problem)
+            .filter(|_| problem.count() >= MANY_PARTNERS && !self.is_long())
+        {
             Some(batches) => batches.optima(self.level, self.limits),
             None => pairs.par_iter().with_max_len(8).map(|pair| optimum(pair).ok()).collect(),
         };
         let bound_of = |(optimum, &pair): (&Option<i32>, _)| {
-            optimum.map_or_else(|| problem.crude_bound(pair), |optimum| problem.units.widened(optimum.into()))
+            optimum.map_or_else(
+                || problem.crude_bound(pair),
+                |optimum| problem.units.widened(optimum.into()),
+            )
         };
         self.tighten_bound(optima.iter().zip(&pairs).map(bound_of).sum());
         self.report("pairs", String::new());
@@ -70,37 +77,50 @@ impl Driver<'_> {
     pub(super) fn survey(&mut self) -> Result<(), Stop> {
         let (problem, memory) = (self.problem, self.limits.memory());
         let Some(optima) = &self.pair_optima else { return Ok(()) };
-        let (count, longest, pairs) = (problem.count(), problem.longest(), Vec::from_iter(pairs(problem.count())));
+        let (count, longest, pairs) =
+            (problem.count(), problem.longest(), Vec::from_iter(pairs(problem.count())));
         let slack = self.slack_with_ties(optima.iter().copied().map(i64::from).sum());
         let squares = (TOTAL_SQUARES / count).min(MOST_SQUARES);
-        let may_fall_apart = self.is_long() && slack < FORCING_SLACK * count as i64 * i64::from(problem.typical_arc);
+        let may_fall_apart =
+            self.is_long() && slack < FORCING_SLACK * count as i64 * i64::from(problem.typical_arc);
         let tables = if may_fall_apart { pairs.len() } else { pairs.len() * (count - 2) / 3 };
         let scan_bytes = rayon::current_num_threads().min(pairs.len())
             * Scan::bytes_for_losses(longest, problem.scores(0).layers.len());
-        if squares < FEWEST_SQUARES || (tables * longest * LANES * BYTES_PER_NODE).max(scan_bytes) > memory {
+        if squares < FEWEST_SQUARES
+            || (tables * longest * LANES * BYTES_PER_NODE).max(scan_bytes) > memory
+        {
             return Ok(());
         }
-        let corridor = |(&pair, &optimum): (_, &i32)| self.scan(pair)?.corridor(i64::from(optimum) - slack);
+        let corridor =
+            |(&pair, &optimum): (_, &i32)| self.scan(pair)?.corridor(i64::from(optimum) - slack);
         let bands = if self.is_long() {
             pairs.par_iter().zip(optima).with_max_len(1).map(corridor).collect::<Result<_, _>>()?
         } else {
             Band::all_full(problem.lengths)
         };
-        let (nodes, rows) = bands.iter().fold((0, 0), |(nodes, rows), band| (nodes + band.padded_nodes(), rows + band.rows()));
+        let (nodes, rows) = bands
+            .iter()
+            .fold((0, 0), |(nodes, rows), band| (nodes + band.padded_nodes(), rows + band.rows()));
         let is_narrow = self.is_long() && nodes <= (NARROW * rows).min(memory / BYTES_PER_NODE);
         let largest = bands.iter().map(Band::padded_nodes).max().unwrap_or(0);
-        self.overview = Some(self.pooled(&bands, if is_narrow { 1 } else { largest.isqrt().div_ceil(squares).max(2) }, slack)?);
+        self.overview = Some(self.pooled(
+            &bands,
+            if is_narrow { 1 } else { largest.isqrt().div_ceil(squares).max(2) },
+            slack,
+        )?);
         Ok(())
     }
 
     pub(super) fn pooled(&self, bands: &[Band], side: usize, slack: i64) -> Result<Overview, Stop> {
         let pool = |(pair, band)| {
             let (optimum, losses) = self.scan(pair)?.pooled_losses(band, side)?;
-            let kept = band_within(&losses, within_tables(slack)).expect("the best path loses nothing");
+            let kept =
+                band_within(&losses, within_tables(slack)).expect("the best path loses nothing");
             Ok((i64::from(optimum), losses.restricted(&kept)))
         };
         let pairs: Vec<_> = pairs(self.problem.count()).zip(bands).collect();
-        let (optima, losses): (Vec<i64>, _) = pairs.into_par_iter().with_max_len(8).map(pool).collect::<Result<_, Stop>>()?;
+        let (optima, losses): (Vec<i64>, _) =
+            pairs.into_par_iter().with_max_len(8).map(pool).collect::<Result<_, Stop>>()?;
         Ok(Overview { side, bound: optima.iter().sum(), losses })
     }
 
@@ -113,8 +133,14 @@ impl Driver<'_> {
     ) -> Result<Option<Vec<Band>>, Stop> {
         let lengths = self.problem.lengths;
         let Some(overview) = &self.overview else { return Ok(Some(Band::all_full(lengths))) };
-        let bands =
-            surviving_bands(self.level, self.limits, lengths.len(), &overview.losses, slack, detours)?;
+        let bands = surviving_bands(
+            self.level,
+            self.limits,
+            lengths.len(),
+            &overview.losses,
+            slack,
+            detours,
+        )?;
         let magnified = |((x, y), band): ((usize, usize), Band)| {
             band.magnified(overview.side, lengths[x] + 1, lengths[y] + 1)
         };

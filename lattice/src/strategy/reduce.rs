@@ -138,7 +138,15 @@ impl<'a> Driver<'a> {
             if f64::from(slack) < SMALL_GAP * f64::from(self.problem.typical_arc) {
                 break;
             }
-            let bands = surviving_bands(self.level, self.limits, count, &certificate.losses, slack, detours)?.expect(BEST_IS_KEPT);
+            let bands = surviving_bands(
+                self.level,
+                self.limits,
+                count,
+                &certificate.losses,
+                slack,
+                detours,
+            )?
+            .expect(BEST_IS_KEPT);
             if round == 0 {
                 relaxation = self.relaxation(bands, FactorSet::WithTriples)?;
             } else {

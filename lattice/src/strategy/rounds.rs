@@ -4,10 +4,9 @@ use polytrace_anytime::Stop;
 
 use super::driver::Driver;
 use crate::factors::averaging::sweep;
-use crate::factors::settings::Settings;
 use crate::factors::certify::{Certificate, Use, certify};
 use crate::factors::relaxation::{FactorSet, Relaxation};
-use crate::knob;
+use crate::factors::settings::Settings;
 use crate::reduction::eliminate::{Detours, surviving_bands};
 use crate::search::{Breadth, Pass, is_fast, search};
 use crate::tables::band::{Band, Span};
@@ -82,7 +81,8 @@ impl Driver<'_> {
     ) -> Result<Round<'s, 'a>, Stop> {
         let certificate = certify(relaxation, purpose, self.limits)?;
         let bound = self.problem.units.widened(certificate.bound);
-        let mut current = Round { relaxation, certificate, coverage, is_exhausted: false, open_paths: None };
+        let mut current =
+            Round { relaxation, certificate, coverage, is_exhausted: false, open_paths: None };
         self.limit_round(&mut current, bound);
         Ok(current)
     }
@@ -134,10 +134,12 @@ impl Driver<'_> {
             self.problem.count(),
             losses,
             self.slack(*bound),
-Detours::Counted,
+            Detours::Counted,
         )?;
         let bands = match (bands, &current.open_paths) {
-            (Some(bands), Some(open)) => bands.iter().zip(open).map(|(band, open)| band.within(open)).collect(),
+            (Some(bands), Some(open)) => {
+                bands.iter().zip(open).map(|(band, open)| band.within(open)).collect()
+            }
             (bands, _) => bands,
         };
         if bands.is_none() {
@@ -184,7 +186,8 @@ Detours::Counted,
             let searches = SEARCH_SHARE * budgets.patience;
             self.afford(((2.0 + searches) * (cells as f64 + 20.0 * work_per_width)) as usize)?;
             self.sweep_all(&mut relaxation, round)?;
-            let purpose = if round % 2 == 0 && is_fast(problem) { Use::MirroredSearch } else { Use::Search };
+            let purpose =
+                if round % 2 == 0 && is_fast(problem) { Use::MirroredSearch } else { Use::Search };
             let mut current = self.certified(&mut relaxation, coverage, purpose)?;
             self.report(
                 if coverage == Coverage::All { "triples" } else { "nearby" },
@@ -192,12 +195,12 @@ Detours::Counted,
             );
             let bound = problem.units.widened(current.certificate.bound);
             let progress = (last_bound - bound) as f64 / (last_bound - self.score).max(1) as f64;
-            if progress < knob("GP", GOOD_PROGRESS) && round > 0 {
+            if progress < GOOD_PROGRESS && round > 0 {
                 budgets.patience *=
-                    if progress < knob("PP", POOR_PROGRESS) { knob("MMP", MUCH_MORE_PATIENCE) } else { knob("MOP", MORE_PATIENCE) };
+                    if progress < POOR_PROGRESS { MUCH_MORE_PATIENCE } else { MORE_PATIENCE };
             }
             last_bound = bound;
-            let round_work = cells as f64 / CELLS_PER_WORK + knob("LRW", LEAST_ROUND_WIDTH) * work_per_width;
+            let round_work = cells as f64 / CELLS_PER_WORK + LEAST_ROUND_WIDTH * work_per_width;
             let has_room = self.spend(&mut current, &mut budgets, round_work)?;
             // Further rounds are the only way on, and they have stopped paying.
             if !has_room && progress < NO_PROGRESS {
@@ -209,11 +212,7 @@ Detours::Counted,
         Ok(())
     }
 
-    pub(super) fn sweep_all(
-        &self,
-        relaxation: &mut Relaxation,
-        round: usize,
-    ) -> Result<(), Stop> {
+    pub(super) fn sweep_all(&self, relaxation: &mut Relaxation, round: usize) -> Result<(), Stop> {
         let problem = self.problem;
         let first = round == 0 && relaxation.starts_from_penalties;
         for x in (0..problem.count()).filter(|_| problem.count() > 2) {
@@ -229,10 +228,9 @@ Detours::Counted,
         budgets: &mut Budgets,
         round_work: f64,
     ) -> Result<bool, Stop> {
-        budgets.beam += knob("BS", BEAM_SHARE)
-            * round_work
-            * budgets.patience.sqrt().max(budgets.patience / LONG_PATIENCE);
-        budgets.proof += knob("PS", SEARCH_SHARE) * round_work * budgets.patience;
+        budgets.beam +=
+            BEAM_SHARE * round_work * budgets.patience.sqrt().max(budgets.patience / LONG_PATIENCE);
+        budgets.proof += SEARCH_SHARE * round_work * budgets.patience;
         let affordable = (budgets.beam / budgets.work_per_width) as usize;
         if affordable >= budgets.beam_width {
             let (score, width) = (self.score, affordable.min(2 * budgets.beam_width));

@@ -2,20 +2,22 @@
 
 use fastrand::Rng;
 use fearless_simd::Level;
-use polytrace_alignment::{Objective, ScoredFamily, Trace};
+use polytrace_alignment::{
+    Alphabet, EndGaps, GapExpression, Matrix, Objective, ScoredFamily, Scoring, Trace,
+};
 use polytrace_anytime::{Limits, Progress};
 use polytrace_fixtures::{brute_force, random};
 
-use super::driver::Driver;
+use super::driver::{Driver, within_tables};
 use super::lagrange::Purpose;
 use super::rounds::Coverage;
 use crate::factors::averaging::sweep;
 use crate::factors::certify::{Use, certify};
-use crate::factors::settings::Settings;
 use crate::factors::relaxation::{FactorSet, Relaxation};
+use crate::factors::settings::Settings;
 use crate::problem::Problem;
 use crate::reduction::eliminate::{Detours, surviving_bands};
-use crate::search::{Breadth, search};
+use crate::search::{Breadth, is_fast, search};
 use crate::tables::band::Band;
 
 /// Long enough for rows of several vectors.
@@ -41,9 +43,11 @@ fn optimum_survives_every_round(family: &ScoredFamily, best: f64, case: &str) {
     let target = units.fine_below(best - 1e-11);
     let mut relaxation =
         Relaxation::new(&problem, level, Band::all_full(family.lengths()), FactorSet::WithTriples);
-    for split in [0.5, 0.0, 1.0, 0.3] {
+    for (round, split) in [0.5, 0.0, 1.0, 0.3].into_iter().enumerate() {
         tighten(&mut relaxation, split);
-        let certificate = certify(&mut relaxation, Use::Search, &limits).unwrap();
+        let purpose =
+            if round % 2 == 1 && is_fast(&problem) { Use::MirroredSearch } else { Use::Search };
+        let certificate = certify(&mut relaxation, purpose, &limits).unwrap();
         let pass = search(
             &relaxation,
             &certificate,
@@ -56,8 +60,15 @@ fn optimum_survives_every_round(family: &ScoredFamily, best: f64, case: &str) {
         let (_, trace) = pass.best.unwrap_or_else(|| panic!("{case}: the optimum was cut off"));
         assert!((family.score(&trace) - best).abs() < 1e-9, "{case}");
         let slack = units.coarse_below(units.widened(certificate.bound) - target);
-        let bands =
-            surviving_bands(level, &limits, problem.count(), &certificate.losses, slack, Detours::Counted).unwrap();
+        let bands = surviving_bands(
+            level,
+            &limits,
+            problem.count(),
+            &certificate.losses,
+            slack,
+            Detours::Counted,
+        )
+        .unwrap();
         relaxation.restrict(bands.unwrap_or_else(|| panic!("{case}: the optimum was eliminated")));
     }
 }
@@ -107,6 +118,97 @@ fn triples_keep_the_optimum_that_pairs_alone_find() {
         }
     }
     assert!(compared >= 30, "{compared}");
+}
+
+/// Under one affine cost, with all ends charged.
+fn plain_family(seed: u64, count: usize, length: usize, rate: f64) -> (ScoredFamily, String) {
+    let rng = &mut Rng::with_seed(seed);
+    let sequences = random::relatives(rng, b"ACDEFGHIKW", count, length, rate);
+    let cost: GapExpression = ["3+l", "10+2l", "1+0.3l"][rng.usize(..3)].parse().unwrap();
+    let case = format!("seed {seed}: {count} sequences, {cost}");
+    (Scoring::new(Matrix::default_for(Alphabet::Protein), cost).bind(&sequences).unwrap(), case)
+}
+
+#[test]
+fn the_fast_search_finds_the_brute_force_optimum_from_either_end() {
+    for (count, length, cases) in [(2, 30, 10), (3, 12, 20), (4, 4, 10)] {
+        for seed in 0..cases {
+            let (family, case) = plain_family(seed, count, length, 0.7);
+            optimum_survives_every_round(&family, brute_force::best_affine_score(&family), &case);
+        }
+    }
+}
+
+#[test]
+fn a_search_that_is_given_up_leaves_a_best_alignment_open() {
+    let mut narrowed = 0;
+    for seed in 0..40 {
+        let (family, case) =
+            plain_family(seed, 3 + seed as usize % 7, 60 / (3 + seed as usize % 7), 0.3);
+        let (problem, limits) = (Problem::new(&family, None).unwrap(), Limits::none());
+        let on = |bands| Relaxation::new(&problem, Level::new(), bands, FactorSet::Pairs);
+        let run = |relaxation: &mut Relaxation, purpose, target, breadth| {
+            let certificate = certify(relaxation, purpose, &limits).unwrap();
+            search(relaxation, &certificate, target, breadth, &limits, usize::MAX).unwrap()
+        };
+        let (full, all) = (Band::all_full(family.lengths()), Breadth::Beam(usize::MAX));
+        let (mut whole, poor) =
+            (on(full.clone()), problem.score(&Trace::unaligned(family.lengths())));
+        let (good, _) = run(&mut whole, Use::Search, poor, Breadth::Beam(200)).best.unwrap();
+        let complete = run(&mut whole, Use::Search, good, all);
+        let best = complete.best.unwrap().0;
+        let purposes = [Use::Search, Use::MirroredSearch];
+        for purpose in purposes.into_iter().take(1 + usize::from(is_fast(&problem))) {
+            let pass = run(&mut whole, purpose, good, Breadth::Exhaustive(complete.work / 2));
+            let Some(open) = pass.open_paths else { continue };
+            let bands: Vec<Band> =
+                full.iter().zip(&open).map(|(band, open)| band.within(open).unwrap()).collect();
+            narrowed += usize::from(bands != full);
+            let (score, trace) = run(&mut on(bands), purpose, good, all).best.unwrap();
+            assert_eq!((score, problem.score(&trace)), (best, best), "{case}");
+        }
+    }
+    assert!(narrowed > 30, "{narrowed}");
+}
+
+/// The start is spoilt in two places, so that the windows have work to do.
+#[test]
+fn windows_find_the_optimum_of_the_whole() {
+    let mut improved = 0;
+    for seed in 0..60 {
+        let rng = &mut Rng::with_seed(seed);
+        let count = rng.usize(3..6);
+        let sequences = random::relatives(rng, b"ACDEFGHIKW", count, 80, 0.04);
+        let (scoring, case) = random::scoring(rng, count);
+        let family = scoring.with_end_gaps(EndGaps::Charged).bind(&sequences).unwrap();
+        let (problem, limits) = (Problem::new(&family, None).unwrap(), Limits::none());
+        let new_driver = |start| Driver::new(&problem, Level::new(), &limits, &(), None, start);
+        let mut whole = new_driver(Trace::unaligned(family.lengths()));
+        super::prove(&mut whole).unwrap();
+        let mut labels: Vec<Vec<u32>> =
+            (0..count).map(|x| whole.best.columns_of(x).to_vec()).collect();
+        for (x, letter) in [(0, 0), (1, labels[1].len() / 2)] {
+            labels[x][letter] = 1000 + x as u32;
+        }
+        let mut driver = new_driver(Trace::from_labels(labels).unwrap());
+        let start = driver.score;
+        driver.overview =
+            Some(driver.pooled(&Band::all_full(family.lengths()), 1, i64::MAX).unwrap());
+        // Bands that leave the start out still hold the optimum.
+        driver.keep_bands(
+            driver
+                .bands_within(
+                    within_tables(driver.slack_above(driver.overview_bound(), whole.score)),
+                    Detours::Counted,
+                )
+                .unwrap(),
+        );
+        driver.prove_by_windows(super::prove).unwrap();
+        assert!(driver.bound >= whole.score, "seed {seed}: {case}");
+        assert!(!driver.is_proved() || driver.score == whole.score, "seed {seed}: {case}");
+        improved += usize::from(driver.is_proved() && driver.score > start);
+    }
+    assert!(improved > 20, "{improved}");
 }
 
 #[test]

@@ -34,31 +34,45 @@ impl<'a> Driver<'a> {
     pub(super) fn prove_by_windows(&mut self, prove: Prover) -> Result<(), Stop> {
         let letters = |lengths: &[usize]| lengths.iter().sum::<usize>();
         let mut windows = self.windows();
-        if windows.iter().any(|window| 2 * letters(window.lengths()) > letters(self.problem.lengths)) {
+        if windows
+            .iter()
+            .any(|window| 2 * letters(window.lengths()) > letters(self.problem.lengths))
+        {
             return Ok(());
         }
         windows.sort_by_key(|window| letters(window.lengths()));
-        let problems: Vec<Problem> = windows.iter().map(|window| self.problem.restricted(window)).collect();
+        let problems: Vec<Problem> =
+            windows.iter().map(|window| self.problem.restricted(window)).collect();
         let mut drivers = Vec::new();
         for (window, problem) in windows.iter().zip(&problems) {
-            let labels = window.stretches().enumerate().map(|(x, stretch)| self.best.columns_of(x)[stretch].to_vec());
-            let start = Trace::from_labels(labels.collect()).expect("increasing columns hold no cycle");
+            let labels = window
+                .stretches()
+                .enumerate()
+                .map(|(x, stretch)| self.best.columns_of(x)[stretch].to_vec());
+            let start =
+                Trace::from_labels(labels.collect()).expect("increasing columns hold no cycle");
             let mut driver = self.for_part(problem, self.limits, start);
             driver.scan_pairs()?;
             drivers.push(driver);
         }
         let ending = drivers.iter_mut().filter(|driver| !driver.is_proved()).try_for_each(prove);
 
-        let mut labels: Vec<Vec<u32>> = (0..self.problem.count()).map(|x| self.best.columns_of(x).to_vec()).collect();
+        let mut labels: Vec<Vec<u32>> =
+            (0..self.problem.count()).map(|x| self.best.columns_of(x).to_vec()).collect();
         let mut unused = self.best.width() as u32;
         for (window, driver) in windows.iter().zip(&drivers) {
             for (x, stretch) in window.stretches().enumerate() {
-                labels[x][stretch].iter_mut().zip(driver.best.columns_of(x)).for_each(|(label, own)| *label = unused + own);
+                labels[x][stretch]
+                    .iter_mut()
+                    .zip(driver.best.columns_of(x))
+                    .for_each(|(label, own)| *label = unused + own);
             }
             unused += driver.best.width() as u32;
         }
         self.offer(Trace::from_labels(labels).expect("the windows follow each other"));
-        self.tighten_bound(self.score + drivers.iter().map(|driver| driver.bound - driver.score).sum::<i64>());
+        self.tighten_bound(
+            self.score + drivers.iter().map(|driver| driver.bound - driver.score).sum::<i64>(),
+        );
         self.report("windows", format!("{}", windows.len()));
         ending
     }

@@ -116,7 +116,10 @@ impl Band {
 
     /// The paths that also keep to `spans`, if there are any.
     pub(crate) fn within(&self, spans: &[Span]) -> Option<Self> {
-        Self::trimmed(self.spans.iter().zip(spans).map(|(own, other)| own.meet(*other)).collect(), self.columns())
+        Self::trimmed(
+            self.spans.iter().zip(spans).map(|(own, other)| own.meet(*other)).collect(),
+            self.columns(),
+        )
     }
 
     #[inline(always)]
@@ -177,7 +180,10 @@ impl Band {
     /// The band with a node for each square of `side` that meets this one.
     pub(crate) fn shrunk(&self, side: usize) -> Self {
         let span_of = |rows: &[Span]| {
-            Span::new(rows[0].start as usize / side, (rows[rows.len() - 1].end as usize).div_ceil(side))
+            Span::new(
+                rows[0].start as usize / side,
+                (rows[rows.len() - 1].end as usize).div_ceil(side),
+            )
         };
         Self { spans: self.spans.chunks(side).map(span_of).collect() }
     }

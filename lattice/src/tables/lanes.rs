@@ -193,7 +193,8 @@ pub(crate) fn subset_sums<S: Simd>(simd: S, table: &mut [Vector]) {
         for block in table.chunks_exact_mut(2 << bit) {
             let (without, with) = block.split_at_mut(1 << bit);
             for (with, without) in with.iter_mut().zip(without) {
-                *with = (Lanes::load_array_ref(simd, with) + Lanes::load_array_ref(simd, without)).to_array();
+                *with = (Lanes::load_array_ref(simd, with) + Lanes::load_array_ref(simd, without))
+                    .to_array();
             }
         }
     }

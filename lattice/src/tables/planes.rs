@@ -174,7 +174,11 @@ impl Stack {
     pub(crate) fn shape(&self, position: usize) -> Shape<'_> {
         let (start, end) =
             (self.starts[position - self.first], self.starts[position - self.first + 1]);
-        Shape { first_row: start.row, columns: start.columns, strips: &self.strips[start.strip..end.strip] }
+        Shape {
+            first_row: start.row,
+            columns: start.columns,
+            strips: &self.strips[start.strip..end.strip],
+        }
     }
 
     #[inline(always)]
