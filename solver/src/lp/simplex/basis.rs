@@ -1,5 +1,6 @@
 //! Computing everything afresh from the basis.
 
+use super::ranking::Ranking;
 use super::sparse::Entry;
 use super::{DUAL_TOLERANCE, NONBASIC, PRIMAL_TOLERANCE, Simplex};
 
@@ -7,15 +8,6 @@ impl Simplex {
     pub(super) fn transpose(&mut self) {
         if !std::mem::replace(&mut self.is_transposed, true) {
             self.by_column.transpose_from(&self.by_row, self.objective.len());
-        }
-    }
-
-    /// Solves for the column of a variable into `scratch.column`.
-    pub(super) fn solve_column(&mut self, variable: usize) {
-        let out = &mut self.scratch.column;
-        match variable.checked_sub(self.objective.len()) {
-            Some(row) => self.factor.solve([(row as u32, -1.0)], out, true),
-            None => self.factor.solve(self.by_column.get(variable).iter().copied(), out, true),
         }
     }
 
@@ -57,13 +49,13 @@ impl Simplex {
             if self.state.position[logical] != NONBASIC {
                 continue;
             }
-            self.solve_column(logical);
+            self.factor.solve([((logical - columns) as u32, [-1.0])].into_iter(), &mut self.scratch.single, true);
             let open =
-                self.scratch.column.iter().filter(|entry| {
+                self.scratch.single.solved.iter().filter(|entry| {
                     !is_chosen_logical(self.state.basis[entry.0 as usize] as usize)
                 });
-            let &(position, pivot) =
-                open.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).expect("the basis is regular");
+            let &(position, [pivot]) =
+                open.max_by(|a, b| a.1[0].abs().total_cmp(&b.1[0].abs())).expect("the basis is regular");
             self.factor.solve_transposed([(position, 1.0)], &mut self.scratch.inverse_row);
             self.exchange(position as usize, logical, pivot);
             self.state.weights[position as usize] = f64::NAN;
@@ -132,35 +124,37 @@ impl Simplex {
             }
         }
         self.factor.solve(
-            (0..).zip(right).filter(|entry| entry.1 != 0.0),
-            &mut self.scratch.other,
+            (0..).zip(right).filter(|entry| entry.1 != 0.0).map(|(row, value)| (row, [value])),
+            &mut self.scratch.single,
             false,
         );
         state.basis.iter().for_each(|&variable| state.values[variable as usize] = 0.0);
-        for &(position, value) in &self.scratch.other {
+        for &(position, [value]) in &self.scratch.single.solved {
             state.values[state.basis[position as usize] as usize] = value;
         }
         state.objective =
             state.costs.iter().zip(&state.values).map(|(cost, value)| cost * value).sum();
-        self.list_suspects();
+        self.rank();
     }
 
-    pub(super) fn list_suspects(&mut self) {
-        self.is_suspect =
-            (0..self.state.basis.len()).map(|position| self.excess(position) != 0.0).collect();
-        self.suspects = (0..)
-            .zip(&self.is_suspect)
-            .filter(|(_, is_suspect)| **is_suspect)
-            .map(|(position, _)| position)
-            .collect();
+    pub(super) fn rank(&mut self) {
+        self.ranking = Ranking::new((0..self.state.basis.len()).map(|position| self.merit(position)).collect());
+    }
+
+    /// Steepest edge: a position's excess against the norm of its row.
+    #[inline(always)]
+    pub(super) fn merit(&self, position: usize) -> f64 {
+        self.excess(position).powi(2) / self.state.weights[position]
     }
 
     /// How far the variable at a position is above its upper bound, or (negative) below its lower one.
-    #[inline]
+    #[inline(always)]
     pub(super) fn excess(&self, position: usize) -> f64 {
         let variable = self.state.basis[position] as usize;
         let value = self.state.values[variable];
-        let excess = value - value.max(self.lower[variable]).min(self.upper[variable]);
+        let (lower, upper) = (self.lower[variable], self.upper[variable]);
+        let raised = if value < lower { lower } else { value };
+        let excess = value - if raised > upper { upper } else { raised };
         if excess.abs() > PRIMAL_TOLERANCE + 1e-13 * value.abs() { excess } else { 0.0 }
     }
 }

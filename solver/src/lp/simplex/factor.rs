@@ -4,9 +4,20 @@
 //! retires the slot of the column that leaves and opens a new last one, so U stays triangular.
 
 use super::markowitz::{Eliminator, Steps};
-use super::sparse::{Entry, Lists, NOISE, Scattered};
+use super::sparse::{Entry, Lists, NOISE, Scattered, add_to, matters, times};
 
 const END: u32 = u32::MAX;
+/// A solve is taken to be dense if the one before filled more than one slot in so many.
+pub(super) const DENSE_FROM: usize = 5;
+
+/// Room for solves with `N` right sides at once, which share the walk through the factors.
+#[derive(Default, Clone)]
+pub(super) struct Sides<const N: usize> {
+    work: Scattered<N>,
+    halfway: Vec<(u32, [f64; N])>,
+    /// The last result, by column.
+    pub solved: Vec<(u32, [f64; N])>,
+}
 
 #[derive(Default, Clone)]
 pub(super) struct Factor {
@@ -27,8 +38,7 @@ pub(super) struct Factor {
     /// For each update: the retired slot, and the multiples of other rows that clear its row.
     retired: Vec<u32>,
     row_etas: Lists,
-    work: Scattered,
-    halfway: Vec<Entry>,
+    work: Scattered<1>,
     /// The entering column before U, and the leaving row's unit vector after it.
     spike: Vec<Entry>,
     unit_after_upper: Vec<Entry>,
@@ -83,46 +93,50 @@ impl Factor {
         self.updates() >= 400 || (self.updates() >= 20 && added * self.updates() > 60 * fresh)
     }
 
-    /// Solves `B x = right`, which is by row, into `out`, which is by column.
-    pub(super) fn solve(
+    /// Solves `B x = right` for right sides that are given by row. With `is_entering`, the first is
+    /// the column of the next [`update`](Self::update).
+    pub(super) fn solve<const N: usize>(
         &mut self,
-        right: impl IntoIterator<Item = Entry>,
-        out: &mut Vec<Entry>,
+        right: impl Iterator<Item = (u32, [f64; N])>,
+        sides: &mut Sides<N>,
         is_entering: bool,
     ) {
-        let Self { work, halfway, steps, .. } = self;
-        right
-            .into_iter()
-            .for_each(|(row, value)| work.add(self.slot_of_row[row as usize] as usize, value));
+        sides.work.grow(self.inverse_pivots.len());
+        right.for_each(|(row, values)| sides.work.add(self.slot_of_row[row as usize] as usize, values));
+        self.solve_scattered(sides, is_entering);
+    }
+
+    fn solve_scattered<const N: usize>(&mut self, sides: &mut Sides<N>, is_entering: bool) {
+        let (Sides { work, halfway, solved }, size) = (sides, self.steps.rows.len());
         halfway.clear();
-        work.drain_up(|work, slot, value| {
-            halfway.push((slot as u32, value));
-            work.add_multiple(steps.lower.get(slot), -value);
+        work.drain_up(|work, slot, values| {
+            halfway.push((slot as u32, values));
+            work.add_multiple(self.steps.lower.get(slot), times(values, -1.0));
         });
-        work.add_multiple(halfway, 1.0);
+        halfway.iter().for_each(|&(slot, values)| work.add(slot as usize, values));
         for (update, &retired) in self.retired.iter().enumerate() {
-            let cleared: f64 = self
-                .row_etas
-                .get(update)
-                .iter()
-                .map(|&(slot, multiple)| multiple * work.get(slot as usize))
-                .sum();
-            let value = work.take(retired as usize) - cleared;
-            if value.abs() > NOISE {
-                work.add(steps.rows.len() + update, value);
+            let mut values = work.take(retired as usize);
+            for &(slot, multiple) in self.row_etas.get(update) {
+                add_to(&mut values, times(work.get(slot as usize), -multiple));
+            }
+            if matters(values) {
+                work.add(size + update, values);
             }
         }
         if is_entering {
+            let slots = halfway.iter().map(|entry| entry.0).chain(size as u32..self.inverse_pivots.len() as u32);
             self.spike.clear();
-            work.drain_up(|_, slot, value| self.spike.push((slot as u32, value)));
-            work.add_multiple(&self.spike, 1.0);
+            self.spike.extend(slots.map(|slot| (slot, work.get(slot as usize)[0])).filter(|entry| entry.1.abs() > NOISE));
         }
-        out.clear();
-        work.drain_down(|work, slot, value| {
-            let value = value * self.inverse_pivots[slot];
-            if value != 0.0 {
-                out.push((self.column_of_slot[slot], value));
-                work.add_multiple(self.upper_by_column.get(slot), -value);
+        if solved.len() * DENSE_FROM > size {
+            work.expect_dense(self.inverse_pivots.len());
+        }
+        solved.clear();
+        work.drain_down(|work, slot, values| {
+            let inverse = self.inverse_pivots[slot];
+            if inverse != 0.0 {
+                solved.push((self.column_of_slot[slot], times(values, inverse)));
+                work.add_multiple(self.upper_by_column.get(slot), times(values, -inverse));
             }
         });
     }
@@ -135,36 +149,36 @@ impl Factor {
     ) {
         let Self { work, unit_after_upper: halfway, steps, .. } = self;
         right.into_iter().for_each(|(column, value)| {
-            work.add(self.slot_of_column[column as usize] as usize, value)
+            work.add(self.slot_of_column[column as usize] as usize, [value])
         });
         halfway.clear();
-        work.drain_up(|work, slot, value| {
+        work.drain_up(|work, slot, [value]| {
             let value = value * self.inverse_pivots[slot];
             if value == 0.0 {
                 return;
             }
             halfway.push((slot as u32, value));
             if slot < steps.rows.len() {
-                work.add_multiple(steps.upper.get(slot), -value);
+                work.add_multiple(steps.upper.get(slot), [-value]);
             }
             let mut next = self.first_late_entry[slot];
             while let Some(&(later, entry, after)) = self.late_entries.get(next as usize) {
-                work.add(later as usize, -value * entry);
+                work.add(later as usize, [-value * entry]);
                 next = after;
             }
         });
-        work.add_multiple(halfway, 1.0);
+        work.add_multiple(halfway, [1.0]);
         for (update, &retired) in self.retired.iter().enumerate().rev() {
-            let value = work.take(steps.rows.len() + update);
+            let [value] = work.take(steps.rows.len() + update);
             if value.abs() > NOISE {
-                work.add(retired as usize, value);
-                work.add_multiple(self.row_etas.get(update), -value);
+                work.add(retired as usize, [value]);
+                work.add_multiple(self.row_etas.get(update), [-value]);
             }
         }
         out.clear();
-        work.drain_down(|work, slot, value| {
+        work.drain_down(|work, slot, [value]| {
             out.push((steps.rows[slot], value));
-            work.add_multiple(self.lower_by_row.get(slot), -value);
+            work.add_multiple(self.lower_by_row.get(slot), [-value]);
         });
     }
 

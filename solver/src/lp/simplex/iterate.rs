@@ -1,8 +1,15 @@
 //! One pivot of the dual simplex.
 
+use super::factor::{DENSE_FROM, Sides};
+use super::sparse::Entry;
 use super::{NONBASIC, Simplex};
 
 const SMALLEST_WEIGHT: f64 = 1e-4;
+/// What a pivot solves for: the entering column, the products of the leaving row of the inverse
+/// with the other rows, and the change from the variables that move to their other bound.
+const COLUMN: usize = 0;
+const OVERLAP: usize = 1;
+const FLIPS: usize = 2;
 
 pub(super) enum Step {
     Pivoted,
@@ -16,7 +23,7 @@ pub(super) enum Step {
 
 impl Simplex {
     pub(super) fn iterate(&mut self) -> Step {
-        let Some(position) = self.choose_leaving() else {
+        let Some(position) = self.ranking.best() else {
             return Step::Feasible;
         };
         let excess = self.excess(position);
@@ -28,44 +35,41 @@ impl Simplex {
             );
             return Step::Infeasible;
         };
+        if flips == 0 {
+            let mut sides = std::mem::take(&mut self.scratch.double);
+            let step = self.pivot(position, (chosen, flips), excess, &mut sides);
+            self.scratch.double = sides;
+            step
+        } else {
+            let mut sides = std::mem::take(&mut self.scratch.triple);
+            let step = self.pivot(position, (chosen, flips), excess, &mut sides);
+            self.scratch.triple = sides;
+            step
+        }
+    }
+
+    fn pivot<const N: usize>(&mut self, position: usize, (chosen, flips): (usize, usize), excess: f64, sides: &mut Sides<N>) -> Step {
         let entering = self.scratch.breakpoints[chosen];
         let (row_entry, entering) = (entering.entry, entering.variable as usize);
-        self.solve_column(entering);
-        let pivot = self
-            .scratch
-            .column
-            .iter()
-            .find(|entry| entry.0 as usize == position)
-            .map_or(0.0, |entry| entry.1);
-        let tolerance = if self.factor.updates() > 0 { 1e-8 } else { 1e-3 };
+        self.solve_for_pivot(entering, flips, sides);
+        let own = sides.solved.iter().find(|entry| entry.0 as usize == position);
+        let own = own.map_or([0.0; N], |entry| entry.1);
+        let (pivot, tolerance) = (own[COLUMN], if self.factor.updates() > 0 { 1e-8 } else { 1e-3 });
         if (pivot - row_entry).abs() > tolerance * pivot.abs() {
             return Step::Inaccurate;
         }
-        self.flip_bounds(flips);
-        self.update_weights(position, pivot);
-        self.update_values(position, entering, pivot, excess);
+        for index in 0..flips {
+            let variable = self.scratch.breakpoints[index].variable as usize;
+            let other = self.other_bound(variable);
+            let change = other - std::mem::replace(&mut self.state.values[variable], other);
+            self.state.objective += change * self.state.reduced[variable];
+        }
+        self.update_basics(position, entering, excess, own, &sides.solved);
         self.update_reduced_costs(position, entering, row_entry, excess);
         self.exchange(position, entering, pivot);
+        self.ranking.set(position, self.merit(position));
         self.iterations += 1;
         Step::Pivoted
-    }
-
-    /// Steepest edge: the position whose excess is largest against the norm of its row.
-    fn choose_leaving(&mut self) -> Option<usize> {
-        let (mut best, mut best_merit) = (None, 0.0);
-        let mut suspects = std::mem::take(&mut self.suspects);
-        suspects.retain(|&position| {
-            let position = position as usize;
-            let excess = self.excess(position);
-            if excess * excess > best_merit * self.state.weights[position] {
-                (best, best_merit) =
-                    (Some(position), excess * excess / self.state.weights[position]);
-            }
-            self.is_suspect[position] = excess != 0.0;
-            excess != 0.0
-        });
-        self.suspects = suspects;
-        best
     }
 
     fn compute_pivot_row(&mut self, position: usize) {
@@ -73,78 +77,67 @@ impl Simplex {
         self.factor.solve_transposed([(position as u32, 1.0)], &mut scratch.inverse_row);
         self.state.weights[position] =
             scratch.inverse_row.iter().map(|entry| entry.1 * entry.1).sum();
-        scratch.scattered.grow(self.lower.len());
+        scratch.scattered.grow(self.objective.len());
+        if scratch.pivot_row.len() * DENSE_FROM > self.objective.len() {
+ scratch.scattered.expect_dense(self.objective.len());
+}
         scratch.pivot_row.clear();
         for &(row, value) in &scratch.inverse_row {
-            scratch.scattered.add_multiple(self.by_row.get(row as usize), value);
-            scratch.pivot_row.push((self.objective.len() as u32 + row, -value));
-        }
-        scratch
-            .scattered
-            .drain_up(|_, column, value| scratch.pivot_row.push((column as u32, value)));
-        scratch.pivot_row.retain(|entry| self.state.position[entry.0 as usize] == NONBASIC);
-    }
-
-    /// Takes `factor` times `change`, which is by position, off the basic values.
-    fn move_basics(&mut self, change: &[(u32, f64)], factor: f64) {
-        for &(position, entry) in change {
-            self.state.values[self.state.basis[position as usize] as usize] -= factor * entry;
-            if !std::mem::replace(&mut self.is_suspect[position as usize], true) {
-                self.suspects.push(position);
+            scratch.scattered.add_multiple(self.by_row.get(row as usize), [value]);
+            let logical = self.objective.len() as u32 + row;
+            if self.state.position[logical as usize] == NONBASIC {
+                scratch.pivot_row.push((logical, -value));
             }
         }
-    }
-
-    fn flip_bounds(&mut self, count: usize) {
-        if count == 0 {
-            return;
-        }
-        let mut right = Vec::new();
-        for point in &self.scratch.breakpoints[..count] {
-            let variable = point.variable as usize;
-            let value = &mut self.state.values[variable];
-            let other = if *value == self.lower[variable] {
-                self.upper[variable]
-            } else {
-                self.lower[variable]
-            };
-            let change = other - std::mem::replace(value, other);
-            self.state.objective += change * self.state.reduced[variable];
-            match point.variable.checked_sub(self.objective.len() as u32) {
-                Some(row) => right.push((row, -change)),
-                None => right.extend(
-                    self.by_column.get(variable).iter().map(|&(row, entry)| (row, entry * change)),
-                ),
+        scratch.scattered.drain_up(|_, column, [value]| {
+            if self.state.position[column] == NONBASIC {
+                scratch.pivot_row.push((column as u32, value));
             }
-        }
-        let mut change = std::mem::take(&mut self.scratch.other);
-        self.factor.solve(right, &mut change, false);
-        self.move_basics(&change, 1.0);
-        self.scratch.other = change;
+        });
     }
 
-    fn update_weights(&mut self, position: usize, pivot: f64) {
-        let scratch = &mut self.scratch;
-        self.factor.solve(scratch.inverse_row.iter().copied(), &mut scratch.other, false);
-        scratch.scattered.add_multiple(&scratch.other, 1.0);
-        let leaving_weight = self.state.weights[position];
-        for &(other, entry) in &scratch.column {
-            let (ratio, weight) = (entry / pivot, &mut self.state.weights[other as usize]);
-            *weight = (*weight
-                + ratio * (ratio * leaving_weight - 2.0 * scratch.scattered.get(other as usize)))
-            .max(SMALLEST_WEIGHT);
-        }
-        self.state.weights[position] = (leaving_weight / (pivot * pivot)).max(SMALLEST_WEIGHT);
-        scratch.scattered.drain_up(|_, _, _| {});
+    fn other_bound(&self, variable: usize) -> f64 {
+        if self.state.values[variable] == self.lower[variable] { self.upper[variable] } else { self.lower[variable] }
     }
 
-    fn update_values(&mut self, position: usize, entering: usize, pivot: f64, excess: f64) {
-        let leaving = self.state.basis[position] as usize;
+    /// Adds a multiple of a variable's column to a list.
+    fn push_column(&self, variable: usize, factor: f64, out: &mut Vec<Entry>) {
+        match variable.checked_sub(self.columns()) {
+            Some(row) => out.push((row as u32, -factor)),
+            None => out.extend(self.by_column.get(variable).iter().map(|&(row, entry)| (row, entry * factor))),
+        }
+    }
+
+    fn solve_for_pivot<const N: usize>(&mut self, entering: usize, flips: usize, sides: &mut Sides<N>) {
+        let mut columns = std::mem::take(&mut self.scratch.columns);
+        columns.clear();
+        self.push_column(entering, 1.0, &mut columns);
+        let own = columns.len();
+        for variable in self.scratch.breakpoints[..flips].iter().map(|point| point.variable as usize) {
+            self.push_column(variable, self.other_bound(variable) - self.state.values[variable], &mut columns);
+        }
+        let parts = [(COLUMN, &columns[..own]), (OVERLAP, &self.scratch.inverse_row), (FLIPS, &columns[own..])];
+        let right = parts.into_iter().flat_map(|(side, entries)| {
+            entries.iter().map(move |&(row, value)| (row, std::array::from_fn(|at| if at == side { value } else { 0.0 })))
+        });
+        self.factor.solve(right, sides, true);
+        self.scratch.columns = columns;
+    }
+
+    /// Moves the basic values and their weights. `own` is the entry of `solved` at `position`.
+    fn update_basics<const N: usize>(&mut self, position: usize, entering: usize, excess: f64, own: [f64; N], solved: &[(u32, [f64; N])]) {
+        let flipped = |sides: [f64; N]| sides.get(FLIPS).copied().unwrap_or(0.0);
+        let (leaving, leaving_weight) = (self.state.basis[position] as usize, self.state.weights[position]);
         let bound = if excess > 0.0 { self.upper[leaving] } else { self.lower[leaving] };
-        let step = (self.state.values[leaving] - bound) / pivot;
-        let column = std::mem::take(&mut self.scratch.column);
-        self.move_basics(&column, step);
-        self.scratch.column = column;
+        let (inverse, step) = (1.0 / own[COLUMN], (self.state.values[leaving] - flipped(own) - bound) / own[COLUMN]);
+        for &(other, sides) in solved {
+            let (other, ratio) = (other as usize, sides[COLUMN] * inverse);
+            let weight = self.state.weights[other] + ratio * (ratio * leaving_weight - 2.0 * sides[OVERLAP]);
+            self.state.weights[other] = if weight > SMALLEST_WEIGHT { weight } else { SMALLEST_WEIGHT };
+            self.state.values[self.state.basis[other] as usize] -= flipped(sides) + step * sides[COLUMN];
+            self.ranking.set(other, self.merit(other));
+        }
+        self.state.weights[position] = (leaving_weight * inverse * inverse).max(SMALLEST_WEIGHT);
         self.state.values[leaving] = bound;
         self.state.values[entering] += step;
         self.state.objective += step * self.state.reduced[entering];

@@ -14,10 +14,12 @@ mod factor;
 mod iterate;
 mod markowitz;
 mod phases;
+mod ranking;
 mod ratio;
 mod sparse;
 
-use factor::Factor;
+use factor::{Factor, Sides};
+use ranking::Ranking;
 use polytrace_anytime::Limits;
 use sparse::{Entry, Lists, Scattered};
 
@@ -65,9 +67,8 @@ pub(super) struct Simplex {
     factor: Factor,
     is_transposed: bool,
     is_factorised: bool,
-    /// Positions whose variable may be out of bounds, and a flag for each position that is listed.
-    suspects: Vec<u32>,
-    is_suspect: Vec<bool>,
+    /// Of the positions, by how much their variables need to leave.
+    ranking: Ranking,
     /// The row duals, or the ray that proves infeasibility.
     duals: Vec<Entry>,
     iterations: usize,
@@ -78,9 +79,12 @@ pub(super) struct Simplex {
 struct Scratch {
     inverse_row: Vec<Entry>,
     pivot_row: Vec<Entry>,
-    column: Vec<Entry>,
-    other: Vec<Entry>,
-    scattered: Scattered,
+    single: Sides<1>,
+    /// For a pivot without flips, and for one with.
+    double: Sides<2>,
+    triple: Sides<3>,
+    columns: Vec<Entry>,
+    scattered: Scattered<1>,
     breakpoints: Vec<Breakpoint>,
     matrix: Lists,
 }
@@ -148,6 +152,9 @@ impl Simplex {
 
     /// Computes the weights that are not known yet.
     fn weigh_new_rows(&mut self) {
+        if self.state.basis.iter().all(|&variable| variable as usize >= self.columns()) {
+            self.state.weights.fill(1.0);
+        }
         for position in 0..self.state.weights.len() {
             if self.state.weights[position].is_nan() {
                 self.factor

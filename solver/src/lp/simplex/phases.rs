@@ -207,7 +207,7 @@ impl Simplex {
             std::mem::replace(&mut self.upper[column], upper),
         );
         self.perturb(PERTURBATIONS[0]);
-        self.list_suspects();
+        self.rank();
         let before = self.state.objective;
         let last = (0..steps).map(|_| self.iterate()).find(|step| !matches!(step, Step::Pivoted));
         let loss = if matches!(last, Some(Step::Infeasible)) {

@@ -65,72 +65,121 @@ impl Lists {
     }
 }
 
-/// A dense vector with a bit for each entry that may not be zero. Walking the bits visits the
-/// entries in order, which is all that a sparse triangular solve needs.
+/// `N` dense vectors side by side, with a bit for each index at which they may not be zero. Walking
+/// the bits visits the entries in order, which is all that a sparse triangular solve needs.
 #[derive(Default, Clone)]
-pub(super) struct Scattered {
-    values: Vec<f64>,
+pub(super) struct Scattered<const N: usize> {
+    values: Vec<[f64; N]>,
     marks: Vec<u64>,
+    /// Whether all bits that are still to be walked are set.
+    is_dense: bool,
 }
 
-impl Scattered {
+#[inline(always)]
+pub(super) fn times<const N: usize>(values: [f64; N], factor: f64) -> [f64; N] {
+    values.map(|value| value * factor)
+}
+
+#[inline(always)]
+pub(super) fn add_to<const N: usize>(sums: &mut [f64; N], values: [f64; N]) {
+    (0..N).for_each(|side| sums[side] += values[side]);
+}
+
+/// Whether any is more than noise.
+#[inline(always)]
+pub(super) fn matters<const N: usize>(values: [f64; N]) -> bool {
+    values.iter().map(|value| value.abs()).sum::<f64>() > NOISE
+}
+
+impl<const N: usize> Scattered<N> {
     pub(super) fn grow(&mut self, length: usize) {
         if length > self.values.len() {
-            self.values.resize(length, 0.0);
+            self.values.resize(length, [0.0; N]);
             self.marks.resize(length.div_ceil(64), 0);
         }
     }
 
-    #[inline]
-    pub(super) fn get(&self, index: usize) -> f64 {
+    /// Marks all indices below `length` until the next drain ends. Where most would be anyway, that
+    /// is quicker than one at a time.
+    pub(super) fn expect_dense(&mut self, length: usize) {
+        self.marks[..length / 64].fill(!0);
+        if !length.is_multiple_of(64) {
+            self.marks[length / 64] |= (1 << (length % 64)) - 1;
+        }
+        self.is_dense = true;
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, index: usize) -> [f64; N] {
         self.values[index]
     }
 
-    #[inline]
-    pub(super) fn add(&mut self, index: usize, value: f64) {
-        self.values[index] += value;
+    #[inline(always)]
+    pub(super) fn add(&mut self, index: usize, values: [f64; N]) {
+        add_to(&mut self.values[index], values);
         self.marks[index / 64] |= 1 << (index % 64);
     }
 
-    #[inline]
-    pub(super) fn add_multiple(&mut self, entries: &[Entry], factor: f64) {
-        entries.iter().for_each(|&(index, value)| self.add(index as usize, factor * value));
+    #[inline(always)]
+    pub(super) fn add_multiple(&mut self, entries: &[Entry], factors: [f64; N]) {
+        let (values, marks) = (&mut self.values[..], &mut self.marks[..]);
+        if self.is_dense {
+            entries.iter().for_each(|&(index, entry)| add_to(&mut values[index as usize], times(factors, entry)));
+            return;
+        }
+        for &(index, entry) in entries {
+            add_to(&mut values[index as usize], times(factors, entry));
+            marks[index as usize / 64] |= 1 << (index % 64);
+        }
     }
 
     /// Sets an entry to zero and returns what it was.
-    #[inline]
-    pub(super) fn take(&mut self, index: usize) -> f64 {
-        std::mem::take(&mut self.values[index])
+    #[inline(always)]
+    pub(super) fn take(&mut self, index: usize) -> [f64; N] {
+        std::mem::replace(&mut self.values[index], [0.0; N])
     }
 
     /// Empties the vector from the lowest index up. `visit` may add to higher indices.
-    #[inline]
-    pub(super) fn drain_up(&mut self, mut visit: impl FnMut(&mut Self, usize, f64)) {
-        for word in 0..self.marks.len() {
-            while self.marks[word] != 0 {
-                let index = 64 * word + self.marks[word].trailing_zeros() as usize;
-                self.marks[word] &= self.marks[word] - 1;
-                let value = self.take(index);
-                if value.abs() > NOISE {
-                    visit(self, index, value);
+    #[inline(always)]
+    pub(super) fn drain_up(&mut self, mut visit: impl FnMut(&mut Self, usize, [f64; N])) {
+        let mut word = 0;
+        while let Some(skipped) = self.marks[word..].iter().position(|&marks| marks != 0) {
+            word += skipped;
+            let mut marks = self.marks[word];
+            while marks != 0 {
+                let index = 64 * word + marks.trailing_zeros() as usize;
+                marks &= marks - 1;
+                let values = self.take(index);
+                if matters(values) {
+                    self.marks[word] = marks;
+                    visit(self, index, values);
+                    marks = self.marks[word];
                 }
             }
+            self.marks[word] = 0;
         }
+        self.is_dense = false;
     }
 
     /// Empties the vector from the highest index down. `visit` may add to lower indices.
-    #[inline]
-    pub(super) fn drain_down(&mut self, mut visit: impl FnMut(&mut Self, usize, f64)) {
-        for word in (0..self.marks.len()).rev() {
-            while self.marks[word] != 0 {
-                let bit = self.marks[word].ilog2();
-                self.marks[word] ^= 1 << bit;
+    #[inline(always)]
+    pub(super) fn drain_down(&mut self, mut visit: impl FnMut(&mut Self, usize, [f64; N])) {
+        let mut end = self.marks.len();
+        while let Some(word) = self.marks[..end].iter().rposition(|&marks| marks != 0) {
+            let mut marks = self.marks[word];
+            while marks != 0 {
+                let bit = marks.ilog2();
+                marks ^= 1 << bit;
                 let index = 64 * word + bit as usize;
-                let value = self.take(index);
-                if value.abs() > NOISE {
-                    visit(self, index, value);
+                let values = self.take(index);
+                if matters(values) {
+                    self.marks[word] = marks;
+                    visit(self, index, values);
+                    marks = self.marks[word];
                 }
             }
+            (self.marks[word], end) = (0, word);
         }
+        self.is_dense = false;
     }
 }
