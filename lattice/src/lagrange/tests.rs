@@ -162,9 +162,14 @@ fn triples_start_no_weaker_than_the_penalties() {
         Descent::new(Trend::new()).run(&mut lagrangian, 40, &limits).unwrap();
         let bound = lagrangian.certify().unwrap();
         let (mut pairs, constant) = lagrangian.penalised_pairs().unwrap();
-        assert_eq!(certify(&mut pairs, Use::Bound, &limits).unwrap().bound + constant, bound, "{case}");
+        assert_eq!(
+            certify(&mut pairs, Use::Bound, &limits).unwrap().bound + constant,
+            bound,
+            "{case}"
+        );
         assert!(
-            certify(&mut lagrangian.into_triples().unwrap(), Use::Bound, &limits).unwrap().bound <= bound,
+            certify(&mut lagrangian.into_triples().unwrap(), Use::Bound, &limits).unwrap().bound
+                <= bound,
             "{case}"
         );
     }

@@ -49,13 +49,18 @@ impl Simplex {
             if self.state.position[logical] != NONBASIC {
                 continue;
             }
-            self.factor.solve([((logical - columns) as u32, [-1.0])].into_iter(), &mut self.scratch.single, true);
+            self.factor.solve(
+                [((logical - columns) as u32, [-1.0])].into_iter(),
+                &mut self.scratch.single,
+                true,
+            );
             let open =
                 self.scratch.single.solved.iter().filter(|entry| {
                     !is_chosen_logical(self.state.basis[entry.0 as usize] as usize)
                 });
-            let &(position, [pivot]) =
-                open.max_by(|a, b| a.1[0].abs().total_cmp(&b.1[0].abs())).expect("the basis is regular");
+            let &(position, [pivot]) = open
+                .max_by(|a, b| a.1[0].abs().total_cmp(&b.1[0].abs()))
+                .expect("the basis is regular");
             self.factor.solve_transposed([(position, 1.0)], &mut self.scratch.inverse_row);
             self.exchange(position as usize, logical, pivot);
             self.state.weights[position as usize] = f64::NAN;
@@ -138,7 +143,9 @@ impl Simplex {
     }
 
     pub(super) fn rank(&mut self) {
-        self.ranking = Ranking::new((0..self.state.basis.len()).map(|position| self.merit(position)).collect());
+        self.ranking = Ranking::new(
+            (0..self.state.basis.len()).map(|position| self.merit(position)).collect(),
+        );
     }
 
     /// Steepest edge: a position's excess against the norm of its row.

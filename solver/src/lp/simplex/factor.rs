@@ -90,7 +90,7 @@ impl Factor {
         let fresh =
             self.steps.lower.entry_count() + self.steps.upper.entry_count() + self.steps.rows.len();
         let added = self.row_etas.entry_count() + self.late_entries.len() + self.updates();
-        self.updates() >= 400 || (self.updates() >= 20 && added * self.updates() > 60 * fresh)
+        self.updates() >= 1000 || (self.updates() >= 20 && added * self.updates() > 40 * fresh)
     }
 
     /// Solves `B x = right` for right sides that are given by row. With `is_entering`, the first is
@@ -102,7 +102,9 @@ impl Factor {
         is_entering: bool,
     ) {
         sides.work.grow(self.inverse_pivots.len());
-        right.for_each(|(row, values)| sides.work.add(self.slot_of_row[row as usize] as usize, values));
+        right.for_each(|(row, values)| {
+            sides.work.add(self.slot_of_row[row as usize] as usize, values)
+        });
         self.solve_scattered(sides, is_entering);
     }
 
@@ -124,9 +126,16 @@ impl Factor {
             }
         }
         if is_entering {
-            let slots = halfway.iter().map(|entry| entry.0).chain(size as u32..self.inverse_pivots.len() as u32);
+            let slots = halfway
+                .iter()
+                .map(|entry| entry.0)
+                .chain(size as u32..self.inverse_pivots.len() as u32);
             self.spike.clear();
-            self.spike.extend(slots.map(|slot| (slot, work.get(slot as usize)[0])).filter(|entry| entry.1.abs() > NOISE));
+            self.spike.extend(
+                slots
+                    .map(|slot| (slot, work.get(slot as usize)[0]))
+                    .filter(|entry| entry.1.abs() > NOISE),
+            );
         }
         if solved.len() * DENSE_FROM > size {
             work.expect_dense(self.inverse_pivots.len());

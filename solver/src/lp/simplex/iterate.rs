@@ -1,7 +1,7 @@
 //! One pivot of the dual simplex.
 
 use super::factor::{DENSE_FROM, Sides};
-use super::sparse::Entry;
+use super::sparse::{Entry, NOISE};
 use super::{NONBASIC, Simplex};
 
 const SMALLEST_WEIGHT: f64 = 1e-4;
@@ -48,7 +48,13 @@ impl Simplex {
         }
     }
 
-    fn pivot<const N: usize>(&mut self, position: usize, (chosen, flips): (usize, usize), excess: f64, sides: &mut Sides<N>) -> Step {
+    fn pivot<const N: usize>(
+        &mut self,
+        position: usize,
+        (chosen, flips): (usize, usize),
+        excess: f64,
+        sides: &mut Sides<N>,
+    ) -> Step {
         let entering = self.scratch.breakpoints[chosen];
         let (row_entry, entering) = (entering.entry, entering.variable as usize);
         self.solve_for_pivot(entering, flips, sides);
@@ -79,8 +85,8 @@ impl Simplex {
             scratch.inverse_row.iter().map(|entry| entry.1 * entry.1).sum();
         scratch.scattered.grow(self.objective.len());
         if scratch.pivot_row.len() * DENSE_FROM > self.objective.len() {
- scratch.scattered.expect_dense(self.objective.len());
-}
+            scratch.scattered.expect_dense(self.objective.len());
+        }
         scratch.pivot_row.clear();
         for &(row, value) in &scratch.inverse_row {
             scratch.scattered.add_multiple(self.by_row.get(row as usize), [value]);
@@ -89,52 +95,87 @@ impl Simplex {
                 scratch.pivot_row.push((logical, -value));
             }
         }
-        scratch.scattered.drain_up(|_, column, [value]| {
-            if self.state.position[column] == NONBASIC {
-                scratch.pivot_row.push((column as u32, value));
-            }
-        });
+        scratch
+            .scattered
+            .drain_into(&mut scratch.pivot_row, |column| self.state.position[column] == NONBASIC);
     }
 
     fn other_bound(&self, variable: usize) -> f64 {
-        if self.state.values[variable] == self.lower[variable] { self.upper[variable] } else { self.lower[variable] }
+        if self.state.values[variable] == self.lower[variable] {
+            self.upper[variable]
+        } else {
+            self.lower[variable]
+        }
     }
 
     /// Adds a multiple of a variable's column to a list.
     fn push_column(&self, variable: usize, factor: f64, out: &mut Vec<Entry>) {
         match variable.checked_sub(self.columns()) {
             Some(row) => out.push((row as u32, -factor)),
-            None => out.extend(self.by_column.get(variable).iter().map(|&(row, entry)| (row, entry * factor))),
+            None => out.extend(
+                self.by_column.get(variable).iter().map(|&(row, entry)| (row, entry * factor)),
+            ),
         }
     }
 
-    fn solve_for_pivot<const N: usize>(&mut self, entering: usize, flips: usize, sides: &mut Sides<N>) {
+    fn solve_for_pivot<const N: usize>(
+        &mut self,
+        entering: usize,
+        flips: usize,
+        sides: &mut Sides<N>,
+    ) {
         let mut columns = std::mem::take(&mut self.scratch.columns);
         columns.clear();
         self.push_column(entering, 1.0, &mut columns);
         let own = columns.len();
-        for variable in self.scratch.breakpoints[..flips].iter().map(|point| point.variable as usize) {
-            self.push_column(variable, self.other_bound(variable) - self.state.values[variable], &mut columns);
+        for variable in
+            self.scratch.breakpoints[..flips].iter().map(|point| point.variable as usize)
+        {
+            self.push_column(
+                variable,
+                self.other_bound(variable) - self.state.values[variable],
+                &mut columns,
+            );
         }
-        let parts = [(COLUMN, &columns[..own]), (OVERLAP, &self.scratch.inverse_row), (FLIPS, &columns[own..])];
+        let parts = [
+            (COLUMN, &columns[..own]),
+            (OVERLAP, &self.scratch.inverse_row),
+            (FLIPS, &columns[own..]),
+        ];
         let right = parts.into_iter().flat_map(|(side, entries)| {
-            entries.iter().map(move |&(row, value)| (row, std::array::from_fn(|at| if at == side { value } else { 0.0 })))
+            entries.iter().map(move |&(row, value)| {
+                (row, std::array::from_fn(|at| if at == side { value } else { 0.0 }))
+            })
         });
         self.factor.solve(right, sides, true);
         self.scratch.columns = columns;
     }
 
     /// Moves the basic values and their weights. `own` is the entry of `solved` at `position`.
-    fn update_basics<const N: usize>(&mut self, position: usize, entering: usize, excess: f64, own: [f64; N], solved: &[(u32, [f64; N])]) {
+    fn update_basics<const N: usize>(
+        &mut self,
+        position: usize,
+        entering: usize,
+        excess: f64,
+        own: [f64; N],
+        solved: &[(u32, [f64; N])],
+    ) {
         let flipped = |sides: [f64; N]| sides.get(FLIPS).copied().unwrap_or(0.0);
-        let (leaving, leaving_weight) = (self.state.basis[position] as usize, self.state.weights[position]);
+        let (leaving, leaving_weight) =
+            (self.state.basis[position] as usize, self.state.weights[position]);
         let bound = if excess > 0.0 { self.upper[leaving] } else { self.lower[leaving] };
-        let (inverse, step) = (1.0 / own[COLUMN], (self.state.values[leaving] - flipped(own) - bound) / own[COLUMN]);
-        for &(other, sides) in solved {
+        let (inverse, step) =
+            (1.0 / own[COLUMN], (self.state.values[leaving] - flipped(own) - bound) / own[COLUMN]);
+        for &(other, sides) in
+            solved.iter().filter(|entry| entry.1[COLUMN].abs() + flipped(entry.1).abs() > NOISE)
+        {
             let (other, ratio) = (other as usize, sides[COLUMN] * inverse);
-            let weight = self.state.weights[other] + ratio * (ratio * leaving_weight - 2.0 * sides[OVERLAP]);
-            self.state.weights[other] = if weight > SMALLEST_WEIGHT { weight } else { SMALLEST_WEIGHT };
-            self.state.values[self.state.basis[other] as usize] -= flipped(sides) + step * sides[COLUMN];
+            let weight =
+                self.state.weights[other] + ratio * (ratio * leaving_weight - 2.0 * sides[OVERLAP]);
+            self.state.weights[other] =
+                if weight > SMALLEST_WEIGHT { weight } else { SMALLEST_WEIGHT };
+            self.state.values[self.state.basis[other] as usize] -=
+                flipped(sides) + step * sides[COLUMN];
             self.ranking.set(other, self.merit(other));
         }
         self.state.weights[position] = (leaving_weight * inverse * inverse).max(SMALLEST_WEIGHT);

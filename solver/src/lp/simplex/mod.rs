@@ -19,8 +19,8 @@ mod ratio;
 mod sparse;
 
 use factor::{Factor, Sides};
-use ranking::Ranking;
 use polytrace_anytime::Limits;
+use ranking::Ranking;
 use sparse::{Entry, Lists, Scattered};
 
 use super::{Lp, LpStatus};
@@ -90,7 +90,7 @@ struct Scratch {
 }
 
 /// A nonbasic variable whose reduced cost reaches zero as the dual step grows.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Breakpoint {
     variable: u32,
     /// Its entry in the pivot row.

@@ -26,9 +26,12 @@ impl Ranking {
     /// The first of the best; `None` if no merit is positive.
     pub(super) fn best(&mut self) -> Option<usize> {
         let (mut best, mut block_of_best) = (0.0, None);
-        for (block, (ceiling, merits)) in self.ceilings.iter_mut().zip(self.merits.chunks(BLOCK)).enumerate() {
+        for (block, (ceiling, merits)) in
+            self.ceilings.iter_mut().zip(self.merits.chunks(BLOCK)).enumerate()
+        {
             if *ceiling > best {
-                *ceiling = merits.iter().fold(0.0, |most, &merit| if merit > most { merit } else { most });
+                *ceiling =
+                    merits.iter().fold(0.0, |most, &merit| if merit > most { merit } else { most });
                 if *ceiling > best {
                     (best, block_of_best) = (*ceiling, Some(block));
                 }

@@ -1,6 +1,7 @@
 //! The bound-flipping ratio test, with Harris's tolerance.
 
-use super::{Breakpoint, DUAL_TOLERANCE, NONBASIC, Simplex};
+use super::sparse::{Entry, extend_wanted};
+use super::{Breakpoint, DUAL_TOLERANCE, Simplex};
 
 /// No entry below this is ever a pivot.
 const SMALLEST_PIVOT: f64 = 1e-9;
@@ -14,23 +15,18 @@ impl Simplex {
     pub(super) fn choose_entering(&mut self, excess: f64) -> Option<(usize, usize)> {
         let (state, breakpoints) = (&self.state, &mut self.scratch.breakpoints);
         breakpoints.clear();
-        for &(variable, entry) in &self.scratch.pivot_row {
+        let breakpoint = |&(variable, entry): &Entry| {
             let at = variable as usize;
             // The direction in which this variable must move to reduce the excess.
-            let must_rise = (entry > 0.0) == (excess > 0.0);
-            let can_move = if must_rise {
-                state.values[at] < self.upper[at]
-            } else {
-                state.values[at] > self.lower[at]
-            };
-            if can_move && entry.abs() > SMALLEST_PIVOT && state.position[at] == NONBASIC {
-                breakpoints.push(Breakpoint {
-                    variable,
-                    entry,
-                    slack: if must_rise { state.reduced[at] } else { -state.reduced[at] },
-                });
-            }
-        }
+            let direction = 1f64.copysign(entry * excess);
+            let can_move = (direction > 0.0) & (state.values[at] < self.upper[at])
+                | (direction < 0.0) & (state.values[at] > self.lower[at]);
+            (
+                Breakpoint { variable, entry, slack: direction * state.reduced[at] },
+                can_move & (entry.abs() > SMALLEST_PIVOT),
+            )
+        };
+        extend_wanted(breakpoints, self.scratch.pivot_row.iter().map(breakpoint));
 
         // Groups of breakpoints that tie within the tolerance are passed while the excess lasts.
         let (mut slope, mut passed) = (excess.abs(), 0);
@@ -46,10 +42,13 @@ impl Simplex {
             } else {
                 breakpoints.len().min(passed + 64)
             };
-            let limit = breakpoints[passed..end]
-                .iter()
-                .map(|point| (point.slack.max(0.0) + DUAL_TOLERANCE) / point.entry.abs());
-            let (limit, start) = (limit.fold(f64::INFINITY, f64::min), passed);
+            let (mut limit, start) = (f64::INFINITY, passed);
+            for point in &breakpoints[passed..end] {
+                let room = point.slack.max(0.0) + DUAL_TOLERANCE;
+                if room < limit * point.entry.abs() {
+                    limit = room / point.entry.abs();
+                }
+            }
             for index in start..end {
                 let point = breakpoints[index];
                 if point.slack <= limit * point.entry.abs() {

@@ -65,14 +65,29 @@ impl Lists {
     }
 }
 
+/// Appends the items that are wanted, without a branch that would be hard to predict.
+#[inline(always)]
+pub(super) fn extend_wanted<T: Copy + Default>(
+    out: &mut Vec<T>,
+    items: impl ExactSizeIterator<Item = (T, bool)>,
+) {
+    let mut length = out.len();
+    out.resize(length + items.len(), T::default());
+    for (item, is_wanted) in items {
+        out[length] = item;
+        length += usize::from(is_wanted);
+    }
+    out.truncate(length);
+}
+
 /// `N` dense vectors side by side, with a bit for each index at which they may not be zero. Walking
 /// the bits visits the entries in order, which is all that a sparse triangular solve needs.
 #[derive(Default, Clone)]
 pub(super) struct Scattered<const N: usize> {
     values: Vec<[f64; N]>,
     marks: Vec<u64>,
-    /// Whether all bits that are still to be walked are set.
-    is_dense: bool,
+    /// If not 0, the bits are not kept, and all indices below this are walked.
+    dense_length: usize,
 }
 
 #[inline(always)]
@@ -99,14 +114,15 @@ impl<const N: usize> Scattered<N> {
         }
     }
 
-    /// Marks all indices below `length` until the next drain ends. Where most would be anyway, that
-    /// is quicker than one at a time.
+    /// Makes the next drain walk all indices below `length`. Where most are in use, that is quicker
+    /// than keeping the bits.
     pub(super) fn expect_dense(&mut self, length: usize) {
-        self.marks[..length / 64].fill(!0);
-        if !length.is_multiple_of(64) {
-            self.marks[length / 64] |= (1 << (length % 64)) - 1;
-        }
-        self.is_dense = true;
+        self.dense_length = length;
+    }
+
+    fn end_dense(&mut self) {
+        self.marks.fill(0);
+        self.dense_length = 0;
     }
 
     #[inline(always)]
@@ -123,8 +139,10 @@ impl<const N: usize> Scattered<N> {
     #[inline(always)]
     pub(super) fn add_multiple(&mut self, entries: &[Entry], factors: [f64; N]) {
         let (values, marks) = (&mut self.values[..], &mut self.marks[..]);
-        if self.is_dense {
-            entries.iter().for_each(|&(index, entry)| add_to(&mut values[index as usize], times(factors, entry)));
+        if self.dense_length > 0 {
+            entries.iter().for_each(|&(index, entry)| {
+                add_to(&mut values[index as usize], times(factors, entry))
+            });
             return;
         }
         for &(index, entry) in entries {
@@ -142,6 +160,15 @@ impl<const N: usize> Scattered<N> {
     /// Empties the vector from the lowest index up. `visit` may add to higher indices.
     #[inline(always)]
     pub(super) fn drain_up(&mut self, mut visit: impl FnMut(&mut Self, usize, [f64; N])) {
+        if self.dense_length > 0 {
+            for index in 0..self.dense_length {
+                let values = self.take(index);
+                if matters(values) {
+                    visit(self, index, values);
+                }
+            }
+            return self.end_dense();
+        }
         let mut word = 0;
         while let Some(skipped) = self.marks[word..].iter().position(|&marks| marks != 0) {
             word += skipped;
@@ -158,12 +185,20 @@ impl<const N: usize> Scattered<N> {
             }
             self.marks[word] = 0;
         }
-        self.is_dense = false;
     }
 
     /// Empties the vector from the highest index down. `visit` may add to lower indices.
     #[inline(always)]
     pub(super) fn drain_down(&mut self, mut visit: impl FnMut(&mut Self, usize, [f64; N])) {
+        if self.dense_length > 0 {
+            for index in (0..self.dense_length).rev() {
+                let values = self.take(index);
+                if matters(values) {
+                    visit(self, index, values);
+                }
+            }
+            return self.end_dense();
+        }
         let mut end = self.marks.len();
         while let Some(word) = self.marks[..end].iter().rposition(|&marks| marks != 0) {
             let mut marks = self.marks[word];
@@ -180,6 +215,26 @@ impl<const N: usize> Scattered<N> {
             }
             (self.marks[word], end) = (0, word);
         }
-        self.is_dense = false;
+    }
+}
+
+impl Scattered<1> {
+    /// Empties the vector into `out`, but for the indices that are not wanted.
+    pub(super) fn drain_into(&mut self, out: &mut Vec<Entry>, is_wanted: impl Fn(usize) -> bool) {
+        if self.dense_length == 0 {
+            return self.drain_up(|_, index, [value]| {
+                out.extend(is_wanted(index).then_some((index as u32, value)))
+            });
+        }
+        let taken = self.values[..self.dense_length]
+            .iter_mut()
+            .map(|[value]| std::mem::take(value))
+            .enumerate();
+        extend_wanted(
+            out,
+            taken
+                .map(|(index, value)| ((index as u32, value), matters([value]) & is_wanted(index))),
+        );
+        self.end_dense();
     }
 }
