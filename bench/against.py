@@ -10,6 +10,7 @@ from common import Run, known, parser, polytrace, print_header, print_row, progr
 
 Command = list[object]
 DISTANT = ["1ac5", "1ajsA", "1bbt3", "1lvl", "1sbp", "2ack", "kinase"]
+SLOW_BY_DEFAULT = ["1ac5", "1ajsA", "1bbt3", "1bgl", "1lcf", "1lvl", "2ack", "2cba", "glg", "kinase"]
 CONVEX = ["1aboA", "1cpt", "1uky", "2cba", "2pia", "glg"]
 MANY = ["globins45", "hevein20", "PF14990", "PF15230", "PF15631", "cox2_tm"]
 
@@ -25,6 +26,7 @@ def benchmarks(data: Path) -> Iterator[tuple[str, list[Command]]]:
     close = [name for name in published if name not in ("1aboA", "1tvxA", "1idy", "1r69", "1ubi")]
     yield "published families", align(published)
     yield "distant families", align(DISTANT)
+    yield "default costs", align(SLOW_BY_DEFAULT, gap="10+2l")
     yield "convex gap cost", align(CONVEX, gap="8+2l+2sqrt(l)")
     yield "many sequences", align(MANY, folder="families")
     yield "cuts", align([name for name in published if name != "1idy"], "--method", "cuts")

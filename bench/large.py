@@ -1,4 +1,4 @@
-"""Large simulated families: how `--weights posterior` grows, and how closely each command keeps its time limit."""
+"""Large simulated families: the growth of `--weights posterior`, plain bounds, and how time limits are kept."""
 
 import argparse
 import random
@@ -9,6 +9,7 @@ from common import polytrace, print_header, print_row
 
 AMINO_ACIDS = "ARNDCQEGHILKMFPSTWYV"
 GROWTH = [(20, 500), (200, 500), (2000, 500), (20, 5000)]
+BOUNDS = [(300, 300), (1000, 200), (2000, 200)]
 LIMITS = [(29, 1000), (2000, 200), (5, 10000)]
 POSTERIOR = ["--weights", "posterior"]
 # At each branching, this share of the letters changes, and a thirtieth as many are lost or gained.
@@ -39,6 +40,13 @@ def growth(folder: Path) -> None:
         print_row([count, length, run.report["compared_pairs"], f"{run.seconds:.1f}", f"{run.megabytes:.0f}"])
 
 
+def bounds(folder: Path, seconds: float) -> None:
+    print_header(["sequences", "letters", "score", "bound above it"])
+    for count, length in BOUNDS:
+        report = polytrace("align", simulated(folder, count, length), "--time-limit", seconds).report
+        print_row([count, length, f"{report['score']:,.0f}", f"{report['bound'] / report['score'] - 1:.0%}"])
+
+
 def limits(folder: Path, seconds: float) -> None:
     print_header(["family", "align", "posterior", "trace", "merge", "rna", "median"])
     for count, length in LIMITS:
@@ -55,14 +63,14 @@ def limits(folder: Path, seconds: float) -> None:
 
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
-    arguments.add_argument("table", choices=["growth", "limits"])
+    arguments.add_argument("table", choices=["growth", "bounds", "limits"])
     arguments.add_argument("--time-limit", type=float, default=5)
     options = arguments.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         if options.table == "growth":
             growth(Path(folder))
         else:
-            limits(Path(folder), options.time_limit)
+            (bounds if options.table == "bounds" else limits)(Path(folder), options.time_limit)
 
 
 if __name__ == "__main__":

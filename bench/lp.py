@@ -15,7 +15,9 @@ import highspy
 import numpy as np
 from common import ROOT, parser, polytrace, print_header, print_row
 
-FAMILIES = ["1dox", "1ycc", "1tvxA", "1ubi", "1aym3", "1ldg", "1mrj", "1gdoA", "1ton"]
+# Their roots have 2,000 to 20,000 columns. Those of the first row take few rounds of cuts.
+FAMILIES = ["1ad3", "1adj", "1amk", "1dlc", "1eft", "1fieA", "1gowA", "1gpb", "1gtr", "1rthA", "1ton", "arp", "glg"]
+FAMILIES += ["1bgl", "3grs", "2cba", "1uky", "1idy", "1tvxA", "2hsdA"]
 
 
 def replay(path: Path, backend: str, limit: int) -> tuple[float, int, float]:
@@ -56,6 +58,7 @@ def main() -> None:
     arguments.add_argument("families", nargs="*", default=FAMILIES)
     arguments.add_argument("--minilp-limit", type=int, default=20, help="seconds; a longer run counts as this")
     arguments.add_argument("--reduction", default="triple", help="a weaker one gives larger programs")
+    arguments.add_argument("--time-limit", default=5, help="seconds for a root; its rounds so far are replayed")
     options = arguments.parse_args()
     print_header(["family", "columns", "rows", "simplex s", "pivots", "HiGHS s", "pivots", "minilp s"])
     against_highs, against_minilp = [], []
@@ -65,8 +68,8 @@ def main() -> None:
             polytrace(
                 "align",
                 source,
-                "--gap",
-                "6+4l",
+                "--time-limit",
+                options.time_limit,
                 "--root-only",
                 "--no-split",
                 "--write-model",

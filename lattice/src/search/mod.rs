@@ -10,6 +10,7 @@ mod ancestors;
 mod column;
 mod expand;
 mod packed;
+mod pass;
 mod space;
 mod state;
 mod terms;
@@ -17,39 +18,13 @@ mod walk;
 
 use expand::General;
 use packed::Packed;
-use polytrace_alignment::Trace;
+pub(crate) use pass::{Breadth, Pass};
 use polytrace_anytime::{Limits, Stop};
 use walk::Walk;
 
 use crate::factors::certify::Certificate;
 use crate::factors::relaxation::Relaxation;
 use crate::problem::Problem;
-use crate::tables::band::Span;
-
-/// What a pass may keep.
-#[derive(Clone, Copy)]
-pub(crate) enum Breadth {
-    /// The best states of each level, so many at most.
-    Beam(usize),
-    /// Everything; the pass is given up once it seems to need more than so much work.
-    Exhaustive(usize),
-}
-
-pub(crate) struct Pass {
-    /// The best alignment found that reaches the target, and its score.
-    pub best: Option<(i64, Trace)>,
-    /// A bound on the alignments that were not looked at; `None` if none of them reaches the target.
-    pub unseen: Option<i64>,
-    pub states: usize,
-    /// In evaluations of one factor at one position, or the like.
-    pub work: usize,
-    /// The share of the levels that the pass got through.
-    pub progress: f64,
-    /// Whether it was given up for want of memory.
-    pub out_of_memory: bool,
-    /// Where a proof was given up: for each pair and row, the columns that its open paths can use.
-    pub open_paths: Option<Vec<Vec<Span>>>,
-}
 
 /// Whether the search has its fast form for this problem, which can also start from the end.
 pub(crate) fn is_fast(problem: &Problem) -> bool {

@@ -12,8 +12,8 @@ use rayon::prelude::*;
 
 use super::ancestors::{History, open_spans};
 use super::column::{Candidate, Column};
+use super::pass::{Breadth, Pass};
 use super::space::{Expansion, Group, Space, Wanted};
-use super::{Breadth, Pass};
 use crate::factors::relaxation::Relaxation;
 use crate::tables::band::Span;
 use crate::tables::lanes::vectorised;
