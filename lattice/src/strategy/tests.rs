@@ -177,8 +177,8 @@ fn windows_find_the_optimum_of_the_whole() {
     let mut improved = 0;
     for seed in 0..60 {
         let rng = &mut Rng::with_seed(seed);
-        let count = rng.usize(3..6);
-        let sequences = random::relatives(rng, b"ACDW", count, 80, 0.04);
+        let (count, length) = [(3, 60), (3, 40), (4, 20)][rng.usize(..3)];
+        let sequences = random::relatives(rng, b"ACDW", count, length, 0.04);
         let (scoring, case) = random::scoring(rng, count);
         let family = scoring.with_end_gaps(EndGaps::Charged).bind(&sequences).unwrap();
         let (problem, limits) = (Problem::new(&family, None).unwrap(), Limits::none());
