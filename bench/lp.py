@@ -56,7 +56,7 @@ def replay_highs(path: Path) -> tuple[float, int, float, int, int]:
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("families", nargs="*", default=FAMILIES)
-    arguments.add_argument("--minilp-limit", type=int, default=20, help="seconds; a longer run counts as this")
+    arguments.add_argument("--minilp-limit", type=int, default=20, help="seconds; a longer run is left out")
     arguments.add_argument("--reduction", default="triple", help="a weaker one gives larger programs")
     arguments.add_argument("--time-limit", default=5, help="seconds for a root; its rounds so far are replayed")
     options = arguments.parse_args()
@@ -85,11 +85,12 @@ def main() -> None:
             slow = f"{slow_seconds:.2f}" + ("" if abs(slow_objective - objective) < 1e-4 else " (unfinished)")
             print_row([family, columns, rows, f"{seconds:.3f}", pivots, f"{highs_seconds:.3f}", highs_pivots, slow])
             against_highs.append(seconds / highs_seconds)
-            against_minilp.append(slow_seconds / seconds)
+            against_minilp += [] if "unfinished" in slow else [slow_seconds / seconds]
     print(
         f"\nTime against HiGHS: {geometric_mean(against_highs):.2f} (geometric mean), at most {max(against_highs):.2f}"
     )
-    print(f"Speed against minilp: {geometric_mean(against_minilp):.0f} times, at least {min(against_minilp):.0f}")
+    if against_minilp:
+        print(f"Speed against minilp: {geometric_mean(against_minilp):.0f} times, where it finished")
 
 
 if __name__ == "__main__":

@@ -11,6 +11,8 @@ use crate::reduction::eliminate::{Detours, surviving_bands};
 use crate::search::{Breadth, Pass, is_fast, search};
 use crate::tables::band::{Band, Span};
 
+/// With more sequences, an elimination by the pairs alone takes longer than it saves.
+const MOST_FOR_PLAIN_ELIMINATION: usize = 16;
 /// The width of the first beam, for few sequences and for many.
 const FIRST_BEAMS: [usize; 2] = [16, 4];
 /// The work that beams and attempts at a proof get at first, for one unit spent on sweeps.
@@ -163,6 +165,10 @@ impl Driver<'_> {
         self.search(&mut current, Breadth::Beam(beam))?;
         if let Some(paths) = paths {
             self.search(&mut current, Breadth::Exhaustive(paths * one_path))?;
+        }
+        if self.problem.count() > MOST_FOR_PLAIN_ELIMINATION && !current.is_exhausted {
+            drop(current);
+            return Ok(Some(relaxation.pairs.into_iter().map(|pair| pair.band).collect()));
         }
         self.eliminate(current)
     }
