@@ -224,6 +224,7 @@ pub fn add_to_alignment(
     let (method, pairwise_bound, start_score, statistics, program) =
         (Method::Search, None, None, None, None);
     Ok(Solution {
+        certificate: None,
         alignment,
         score,
         bound,

@@ -4,7 +4,9 @@ use std::time::Duration;
 use polytrace_alignment::{Alignment, Error, Objective, ScoredFamily, Trace};
 use polytrace_anytime::{Limits, Observer, Progress, Stop};
 use polytrace_bounds::{Bracket, Conclusion, Scale, Status};
-use polytrace_lattice::{LagrangianBound, Outcome, Reduction, Search, Variables, score_of};
+use polytrace_lattice::{
+    Certifier, Evidence, LagrangianBound, Outcome, Reduction, Search, Variables, score_of,
+};
 use polytrace_pipeline::{
     Decoded, Halt, Options, Recipe, Run, Solved, oracle_makers, shared_builders,
 };
@@ -71,6 +73,8 @@ pub struct Solution {
     pub statistics: Option<Statistics>,
     /// The integer program with the cuts that were found, if the settings keep cuts.
     pub program: Option<Program>,
+    /// The bytes of a file that `polytrace-checker` verifies, if [`Aligner::with_certificate`] asked for it.
+    pub certificate: Option<Vec<u8>>,
 }
 
 impl Solution {
@@ -91,13 +95,24 @@ pub struct Aligner<'a> {
     options: Options<'a>,
     oracles: oracle_makers!('a, GappedTrace),
     history: Option<usize>,
+    wants_certificate: bool,
 }
 
 impl<'a> Aligner<'a> {
     /// An aligner that picks its method itself.
     pub fn new(family: &'a ScoredFamily) -> Self {
         let (method, start, reduction, options, oracles, history) = Default::default();
-        Self { family, method, start, is_portable: false, reduction, options, oracles, history }
+        Self {
+            family,
+            method,
+            start,
+            is_portable: false,
+            reduction,
+            options,
+            oracles,
+            history,
+            wants_certificate: false,
+        }
     }
 
     /// Uses this method.
@@ -133,6 +148,13 @@ impl<'a> Aligner<'a> {
         self
     }
 
+    /// Also proves the bound in a form that others can check. [`solve`](Self::solve) then fails at
+    /// once if the method or the scoring has no such form.
+    pub fn with_certificate(mut self, is_wanted: bool) -> Self {
+        self.wants_certificate = is_wanted;
+        self
+    }
+
     /// The integer program that is left after the reduction, for runs of the engine with oracles
     /// of one's own. It holds every optimal alignment. `None` if a limit is reached first.
     pub fn formulate(self, limits: &Limits) -> Result<Option<GappedTrace>, Error> {
@@ -146,6 +168,7 @@ impl<'a> Aligner<'a> {
     /// Runs until the proof or a limit. It is an error if the start belongs to other sequences, the
     /// scores alone exceed the memory limit, or the engine refuses its settings.
     pub fn solve(self, limits: &Limits) -> Result<Solution, Error> {
+        let certifier = self.wants_certificate.then(|| self.certifier()).transpose()?;
         let rows = self.family.lengths().len() as u32;
         let limits = &limits.time_reserve(SCORING_TIME * rows * rows);
         let for_heuristic = limits.time_reserve(SCORING_TIME * rows * rows);
@@ -161,7 +184,10 @@ impl<'a> Aligner<'a> {
             Alignment::new(self.family.sequences().to_vec(), &best)?,
             self.start.as_ref().map(|start| self.family.score(start)),
         );
-        let Gapped { method, pairwise_bound, .. } = recipe;
+        let Gapped { method, pairwise_bound, evidence, .. } = recipe;
+        let certificate = certifier
+            .zip(evidence)
+            .map(|(certifier, evidence)| certifier.certificate(&best, &evidence));
         Ok(Solution {
             alignment,
             score,
@@ -174,7 +200,17 @@ impl<'a> Aligner<'a> {
             start_score,
             statistics,
             program,
+            certificate,
         })
+    }
+
+    fn certifier(&self) -> Result<Certifier, Error> {
+        if !matches!(self.method, Method::Auto | Method::Search) || !self.oracles.is_empty() {
+            return Err(Error::new(
+                "a certificate cannot be written yet for a method that branches; use auto or search",
+            ));
+        }
+        Certifier::new(self.family)
     }
 
     fn reduction(&self) -> Reduction {
@@ -195,6 +231,7 @@ struct Gapped<'a> {
     pairwise_bound: Option<f64>,
     /// Of the lattice's alignment; scoring thousands of sequences again takes long.
     score: Option<f64>,
+    evidence: Option<Evidence>,
 }
 
 impl<'a> Gapped<'a> {
@@ -207,6 +244,7 @@ impl<'a> Gapped<'a> {
             method,
             pairwise_bound: None,
             score: None,
+            evidence: None,
         }
     }
 
@@ -224,6 +262,7 @@ impl<'a> Gapped<'a> {
             .with_start(start)
             .with_improver(&improver)
             .with_observer(observer)
+            .with_evidence(aligner.wants_certificate)
             .with_portable_code(aligner.is_portable)
             .with_lagrangian_bound(self.method != Method::Search);
         let search = aligner.history.into_iter().fold(search, Search::with_history);
@@ -244,6 +283,7 @@ impl<'a> Gapped<'a> {
         let earlier = std::mem::replace(&mut run.bracket, outcome.bracket);
         run.bracket.absorb(&[earlier], 0.0);
         run.best.clone_from(&outcome.trace);
+        self.evidence.clone_from(&outcome.evidence);
         (self.score, self.pairwise_bound) =
             (Some(outcome.score), outcome.pairwise_bound.or(self.pairwise_bound));
         Ok((outcome, left))
@@ -306,6 +346,7 @@ impl Recipe for Gapped<'_> {
         if matches!(self.method, Method::Auto | Method::Search) {
             let (outcome, _) = self.advance(run, None)?;
             let may_fall_back = self.method == Method::Auto
+                && !self.aligner.wants_certificate
                 && self.aligner.family.lengths().len() <= MOST_SEQUENCES_FOR_FALLBACK;
             let is_lagrangian = outcome.pricing.is_some_and(|first| first.is_last_bound);
             self.method = if is_lagrangian { Method::Lagrange } else { Method::Search };

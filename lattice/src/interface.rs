@@ -4,6 +4,8 @@ use polytrace_alignment::{Gap, Letter, Trace};
 use polytrace_anytime::Stop;
 use polytrace_bounds::Bracket;
 
+use crate::certificate::evidence::Evidence;
+
 pub(crate) const DEFAULT_HISTORY: usize = 10;
 
 /// A heuristic: given a trace and the number of earlier attempts on the best one, it proposes
@@ -28,6 +30,8 @@ pub struct Outcome {
     pub pricing: Option<Pricing>,
     /// Score and bound, with the status that follows and its allowance.
     pub bracket: Bracket,
+    /// For the bound, if [`Search::with_evidence`](crate::Search::with_evidence) asked for it.
+    pub evidence: Option<Evidence>,
 }
 
 /// What the Lagrangian bound took and gave.

@@ -18,6 +18,7 @@
 //! # Ok::<(), polytrace_alignment::Error>(())
 //! ```
 
+mod certificate;
 mod factors;
 mod interface;
 mod lagrange;
@@ -29,6 +30,8 @@ mod search;
 mod strategy;
 mod tables;
 
+pub use certificate::claim::Certifier;
+pub use certificate::evidence::Evidence;
 pub use interface::{Improver, LagrangianBound, Outcome, Pricing, Reduction, Variables};
 pub use pairs::near_optimal::near_optimal_edges;
 pub use problem::score_of;

@@ -5,6 +5,7 @@ use polytrace_alignment::{Error, MAX_SEQUENCE_LENGTH, Objective, Trace};
 use polytrace_anytime::{Limits, Observer, Stop};
 use polytrace_bounds::{Bracket, Scale, Score};
 
+use crate::certificate::evidence::{Evidence, Recorder};
 use crate::interface::{DEFAULT_HISTORY, Improver, LagrangianBound, Outcome, Reduction, Variables};
 use crate::problem::{Problem, score_of};
 use crate::strategy::{self, Driver};
@@ -19,6 +20,7 @@ pub struct Search<'a> {
     level: Level,
     uses_lagrangian: bool,
     history: usize,
+    keeps_evidence: bool,
 }
 
 impl<'a> Search<'a> {
@@ -32,6 +34,7 @@ impl<'a> Search<'a> {
             level: Level::new(),
             uses_lagrangian: true,
             history: DEFAULT_HISTORY,
+            keeps_evidence: false,
         }
     }
 
@@ -71,6 +74,13 @@ impl<'a> Search<'a> {
         self
     }
 
+    /// Makes [`run`](Self::run) keep the evidence for its bound, and do without the steps that a
+    /// checker cannot follow. The objective must be one that a [`Certifier`](crate::Certifier) takes.
+    pub fn with_evidence(mut self, is_kept: bool) -> Self {
+        self.keeps_evidence = is_kept;
+        self
+    }
+
     /// Runs until the proof or a limit.
     ///
     /// It is an error if a sequence is too long, the start belongs to other sequences, a score is
@@ -86,7 +96,7 @@ impl<'a> Search<'a> {
         reduction: Reduction,
         limits: &Limits,
     ) -> Result<(Outcome, Option<Variables>), Error> {
-        self.drive(limits, |driver| strategy::reduce(driver, reduction))
+        self.with_evidence(false).drive(limits, |driver| strategy::reduce(driver, reduction))
     }
 
     fn drive<T: Default + Send>(
@@ -107,8 +117,11 @@ impl<'a> Search<'a> {
         if lengths.len() < 2 {
             let mut bracket = Bracket::new(Scale::of([])).tightened(0.0);
             bracket.offer(Score::of([]));
-            let outcome =
-                Outcome { pairwise_bound: Some(0.0), ..self.outcome(start, bracket, None) };
+            let outcome = Outcome {
+                pairwise_bound: Some(0.0),
+                evidence: self.keeps_evidence.then(Evidence::trivial),
+                ..self.outcome(start, bracket, None)
+            };
             return Ok((outcome, Some(T::default())));
         }
         let needed = Problem::bytes_needed(self.objective);
@@ -133,6 +146,10 @@ impl<'a> Search<'a> {
                     start.clone(),
                 );
                 (driver.uses_lagrangian, driver.history) = (self.uses_lagrangian, self.history);
+                if self.keeps_evidence && !problem.units.is_exact() {
+                    return Err(Error::new("these scores have too many digits for a certificate"));
+                }
+                driver.recorder = self.keeps_evidence.then(|| Recorder::new(&problem));
                 let result = work(&mut driver);
                 let (best, bracket) = self.judge(&problem, &driver, start);
                 let stop = result.as_ref().map_or_else(
@@ -146,6 +163,7 @@ impl<'a> Search<'a> {
                     continue;
                 }
                 let outcome = Outcome {
+                    evidence: driver.evidence(),
                     pairwise_bound: driver.pairwise_bound_in_points(),
                     pricing: driver.lagrangian.map(|first| LagrangianBound {
                         is_last_bound: first.bound <= driver.bound_in_points(),
@@ -177,6 +195,15 @@ impl<'a> Search<'a> {
         let score = self.objective.score(&trace);
         let conclusion = bracket.conclude(score, stop);
         let (bound, stop) = (conclusion.bound, conclusion.stop);
-        Outcome { trace, score, bound, stop, pairwise_bound: None, pricing: None, bracket }
+        Outcome {
+            trace,
+            score,
+            bound,
+            stop,
+            pairwise_bound: None,
+            pricing: None,
+            bracket,
+            evidence: None,
+        }
     }
 }

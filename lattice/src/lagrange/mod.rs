@@ -31,6 +31,7 @@ use pool::Pool;
 use rayon::prelude::*;
 pub(crate) use step::Trend;
 
+use crate::certificate::evidence::Block;
 use crate::factors::certify::certify_pair;
 use crate::factors::relaxation::{FactorSet, Relaxation, share_layer, share_limit, unshared};
 use crate::problem::{Problem, pair_index, pairs};
@@ -174,6 +175,11 @@ impl<'a> Lagrangian<'a> {
 
     pub(crate) fn cycles(&self) -> usize {
         self.pool.len()
+    }
+
+    /// The present multipliers, as a step of a certificate.
+    pub(crate) fn evidence(&self) -> Block {
+        self.pool.evidence()
     }
 
     pub(crate) fn separations(&self) -> usize {

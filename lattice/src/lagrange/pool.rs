@@ -6,6 +6,7 @@ use super::cycles::{self, Cycle};
 use super::mean::Mean;
 use super::path::Rank;
 use super::penalties::Penalties;
+use crate::certificate::evidence::{Block, CYCLES, Numbers};
 use crate::factors::relaxation::triples;
 use crate::problem::pair_index;
 
@@ -66,6 +67,23 @@ impl Pool {
         multipliers
             .map(|multiplier| i64::from(multiplier.cycle.bound() * multiplier.penalty()))
             .sum()
+    }
+
+    pub(super) fn evidence(&self) -> Block {
+        let mut numbers = Numbers::default();
+        numbers.natural(CYCLES);
+        for triple in &self.triples {
+            let charged = triple.multipliers.iter().filter(|multiplier| multiplier.penalty() > 0);
+            numbers.natural(charged.clone().count());
+            for multiplier @ Multiplier { cycle, .. } in charged {
+                let sides = [0, 1, 2].map(|side| cycle.obstacle(side));
+                sides[..2].iter().for_each(|side| numbers.natural(side.letter));
+                sides.iter().for_each(|side| numbers.natural(side.rank as usize));
+                numbers.natural(cycle.bound() as usize);
+                numbers.natural(multiplier.penalty() as usize);
+            }
+        }
+        numbers.into_block()
     }
 
     /// Charges the pair (x, y) for the cycles through `third`.

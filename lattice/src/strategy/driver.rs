@@ -7,6 +7,7 @@ use fearless_simd::Level;
 use polytrace_alignment::Trace;
 use polytrace_anytime::{Effort, Limits, Observer, Progress, Stop};
 
+use crate::certificate::evidence::{Block, Evidence, Recorder};
 use crate::factors::relaxation::{FactorSet, Size};
 use crate::interface::{DEFAULT_HISTORY, Improver, LagrangianBound};
 use crate::problem::{Problem, pairs};
@@ -24,8 +25,8 @@ const SHAKE_WORK: usize = 50;
 /// The losses of the pairs, in squares of `side` nodes.
 pub(super) struct Overview {
     pub side: usize,
-    /// In coarse units.
-    pub bound: i64,
+    /// Of each pair, in coarse units.
+    pub optima: Vec<i64>,
     pub losses: Vec<Grid>,
 }
 
@@ -47,6 +48,8 @@ pub(crate) struct Driver<'a> {
     pub uses_lagrangian: bool,
     pub history: usize,
     pub lagrangian: Option<LagrangianBound>,
+    /// Where a certificate is wanted.
+    pub recorder: Option<Recorder>,
     pub(super) overview: Option<Overview>,
     /// They hold every alignment that beats `banded_score`. Empty between attempts at a proof.
     pub(super) bands: Vec<Band>,
@@ -83,6 +86,7 @@ impl<'a> Driver<'a> {
             uses_lagrangian: true,
             history: DEFAULT_HISTORY,
             lagrangian: None,
+            recorder: None,
             overview: None,
             bands: Vec::new(),
             banded_score: score,
@@ -132,6 +136,41 @@ impl<'a> Driver<'a> {
         self.bound = self.bound.min(self.problem.units.score_below(bound.max(self.score)));
     }
 
+    /// The same where `block` shows it, with a search of so many `states` if that is not 0.
+    pub(super) fn tighten_bound_by(
+        &mut self,
+        bound: i64,
+        states: usize,
+        block: impl FnOnce() -> Block,
+    ) {
+        let before = self.bound;
+        self.tighten_bound(bound);
+        if let Some(recorder) = self.recorder.as_mut().filter(|_| self.bound < before) {
+            recorder.conclude(block(), states);
+        }
+    }
+
+    /// Notes the reason for new bands.
+    pub(super) fn record(&mut self, block: impl FnOnce() -> Block) {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.narrow(block());
+        }
+    }
+
+    /// Whether the run keeps to steps that a checker can follow.
+    pub(super) fn is_certified(&self) -> bool {
+        self.recorder.is_some()
+    }
+
+    pub(crate) fn evidence(&self) -> Option<Evidence> {
+        Some(self.recorder.as_ref()?.evidence(self.score_in_points(), self.bound_in_points()))
+    }
+
+    /// The memory that the evidence leaves.
+    pub(super) fn memory(&self) -> usize {
+        self.limits.memory().saturating_sub(self.recorder.as_ref().map_or(0, Recorder::bytes))
+    }
+
     /// How many coarse units below `bound` an alignment may stay and still reach the target.
     pub(super) fn slack(&self, bound: i64) -> i32 {
         within_tables(self.slack_above(bound, self.target()))
@@ -157,7 +196,7 @@ impl<'a> Driver<'a> {
 
     pub(super) fn fits(&self, size: Size) -> bool {
         // The search needs room too.
-        size.bytes <= self.limits.memory() / 8 * 7
+        size.bytes <= self.memory() / 8 * 7
     }
 
     /// Without bands, the attempt at a proof is over.

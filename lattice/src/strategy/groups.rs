@@ -57,7 +57,9 @@ impl Driver<'_> {
     pub(super) fn bound_by_groups(&mut self, size: usize, prove: Prover) -> Result<(), Stop> {
         self.limits.check()?;
         let (problem, count) = (self.problem, self.problem.count());
-        let Some(optima) = &self.pair_optima else { return Ok(()) };
+        let Some(optima) = self.pair_optima.as_ref().filter(|_| !self.is_certified()) else {
+            return Ok(());
+        };
         let optimum = |x: usize, y: usize| problem.units.widened(optima[pair_index(x, y)].into());
         let mut seeds: Vec<_> = pairs(count).collect();
         let shortfall: Vec<_> = seeds

@@ -29,8 +29,6 @@ const FAST_PROGRESS: f64 = 0.15;
 const ROUNDING_PERIODS: usize = 8;
 /// Nodes are eliminated whenever the gap has shrunk to this share.
 const ELIMINATION_GAP: f64 = 0.7;
-/// The steps of an elimination that take as long as one node of an iteration.
-const DETOURS_PER_NODE: usize = 32;
 
 /// What the bound is for.
 #[derive(Clone, Copy, PartialEq)]
@@ -116,7 +114,7 @@ impl<'a> Driver<'a> {
     }
 
     fn take_bound(&mut self, lagrangian: &Lagrangian, bound: i64) {
-        self.tighten_bound(bound);
+        self.tighten_bound_by(bound, 0, || lagrangian.evidence());
         let (iterations, cycles) = (lagrangian.iterations, lagrangian.found);
         self.lagrangian = Some(LagrangianBound {
             iterations,
@@ -161,11 +159,7 @@ impl<'a> Driver<'a> {
 
     /// In the units of an iteration's work.
     fn elimination_work(&self, lagrangian: &Lagrangian) -> usize {
-        let of_pair = |band: &&Band| {
-            let detours = (self.problem.count() - 2) * band.padded_nodes() / band.rows();
-            band.padded_nodes() * (2 + detours / DETOURS_PER_NODE)
-        };
-        lagrangian.bands().iter().map(of_pair).sum()
+        lagrangian.nodes() * self.problem.count()
     }
 
     /// The pairs under the present penalties, and a certificate of their bound; `None` if memory is short.
@@ -204,7 +198,10 @@ impl<'a> Driver<'a> {
             slack,
             Detours::Counted,
         )? {
-            Some(bands) => lagrangian.restrict(bands),
+            Some(bands) => {
+                self.record(|| lagrangian.evidence());
+                lagrangian.restrict(bands);
+            }
             None => self.take_bound(lagrangian, self.score),
         }
         Ok(())

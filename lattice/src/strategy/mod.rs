@@ -167,7 +167,9 @@ fn has_overview(driver: &Driver) -> bool {
 
 /// Only an overview of single nodes shows which columns are forced.
 fn may_fall_apart(driver: &Driver) -> bool {
-    !driver.problem.free_ends && driver.overview.as_ref().is_some_and(|overview| overview.side == 1)
+    !driver.problem.free_ends
+        && !driver.is_certified()
+        && driver.overview.as_ref().is_some_and(|overview| overview.side == 1)
 }
 
 fn has_improved(driver: &Driver) -> bool {

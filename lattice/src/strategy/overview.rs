@@ -4,6 +4,7 @@ use polytrace_anytime::Stop;
 use rayon::prelude::*;
 
 use super::driver::{Driver, Overview, within_tables};
+use crate::certificate::evidence::{self, Recorder};
 use crate::factors::relaxation::FactorSet;
 use crate::pairs::batch::Batches;
 use crate::pairs::scan::Scan;
@@ -66,7 +67,8 @@ impl Driver<'_> {
                 |optimum| problem.units.widened(optimum.into()),
             )
         };
-        self.tighten_bound(optima.iter().zip(&pairs).map(bound_of).sum());
+        let ceilings = || optima.iter().zip(&pairs).map(bound_of);
+        self.tighten_bound_by(ceilings().sum(), 0, || evidence::start(problem, ceilings(), &[]));
         self.report("pairs", String::new());
         self.pair_optima = optima.into_iter().collect();
         if self.pair_optima.is_some() { Ok(()) } else { self.limits.check() }
@@ -121,7 +123,7 @@ impl Driver<'_> {
         let pairs: Vec<_> = pairs(self.problem.count()).zip(bands).collect();
         let (optima, losses): (Vec<i64>, _) =
             pairs.into_par_iter().with_max_len(8).map(pool).collect::<Result<_, Stop>>()?;
-        Ok(Overview { side, bound: optima.iter().sum(), losses })
+        Ok(Overview { side, optima, losses })
     }
 
     /// The bands of all alignments that stay within `slack` of the pairwise bound; without an
@@ -141,24 +143,56 @@ impl Driver<'_> {
             slack,
             detours,
         )?;
+        Ok(bands.map(|bands| self.magnified(bands, overview.side)))
+    }
+
+    fn magnified(&self, bands: Vec<Band>, side: usize) -> Vec<Band> {
+        let lengths = self.problem.lengths;
         let magnified = |((x, y), band): ((usize, usize), Band)| {
-            band.magnified(overview.side, lengths[x] + 1, lengths[y] + 1)
+            band.magnified(side, lengths[x] + 1, lengths[y] + 1)
         };
-        Ok(bands.map(|bands| pairs(lengths.len()).zip(bands).map(magnified).collect()))
+        pairs(lengths.len()).zip(bands).map(magnified).collect()
+    }
+
+    /// A checker starts from the bands that each pair allows on its own.
+    fn record_start(&mut self) {
+        let (problem, slack) = (self.problem, self.slack(self.overview_bound()).max(0));
+        let (optima, bands) = match &self.overview {
+            Some(Overview { side, optima, losses }) => {
+                let band =
+                    |losses| band_within(losses, slack).expect("the best path loses nothing");
+                (optima.clone(), self.magnified(losses.iter().map(band).collect(), *side))
+            }
+            None => (
+                self.pair_optima.iter().flatten().map(|&optimum| optimum.into()).collect(),
+                Band::all_full(problem.lengths),
+            ),
+        };
+        let ceilings: Vec<i64> = if optima.is_empty() {
+            pairs(problem.count()).map(|pair| problem.crude_bound(pair)).collect()
+        } else {
+            optima.into_iter().map(|optimum| problem.units.widened(optimum)).collect()
+        };
+        self.recorder.iter_mut().for_each(Recorder::restart);
+        self.record(|| evidence::start(problem, ceilings.into_iter(), &bands));
     }
 
     /// The pairwise bound in coarse units, where there is an overview.
     pub(super) fn overview_bound(&self) -> i64 {
-        self.overview.as_ref().map_or(0, |overview| overview.bound)
+        self.overview.as_ref().map_or(0, |overview| overview.optima.iter().sum())
     }
 
     /// Finds the bands of the alignments that beat the best one, and whether the search can hold them.
     pub(super) fn find_bands(&mut self) -> Result<(), Stop> {
         let bands = self.bands_within(self.slack(self.overview_bound()), Detours::Counted)?;
         self.keep_bands(bands);
+        if self.is_certified() {
+            self.record_start();
+        }
         if self.bands.is_empty() {
-            self.tighten_bound(self.score);
+            self.tighten_bound_by(self.score, 0, evidence::plain);
         } else if self.overview.is_some() {
+            self.record(evidence::plain);
             let is_far_too_large =
                 self.size(FactorSet::WithTriples).bytes / 2 > self.limits.memory();
             self.may_search = self.fits(self.size(FactorSet::Pairs))

@@ -1,8 +1,11 @@
 //! Rounds of tightening, searching and eliminating within given bands.
 
+use std::cell::OnceCell;
+
 use polytrace_anytime::Stop;
 
 use super::driver::Driver;
+use crate::certificate::evidence::{self, Block};
 use crate::factors::averaging::sweep;
 use crate::factors::certify::{Certificate, Use, certify};
 use crate::factors::relaxation::{FactorSet, Relaxation};
@@ -13,6 +16,8 @@ use crate::tables::band::{Band, Span};
 
 /// With more sequences, an elimination by the pairs alone takes longer than it saves.
 const MOST_FOR_PLAIN_ELIMINATION: usize = 16;
+/// For a certificate, the bands are narrowed only if at most this share of their nodes is left.
+const WORTH_RECORDING: f64 = 0.85;
 /// The width of the first beam, for few sequences and for many.
 const FIRST_BEAMS: [usize; 2] = [16, 4];
 /// The work that beams and attempts at a proof get at first, for one unit spent on sweeps.
@@ -53,6 +58,14 @@ struct Round<'s, 'a> {
     is_exhausted: bool,
     /// What a search that was given up has left of each band.
     open_paths: Option<Vec<Vec<Span>>>,
+    /// The weights as evidence, once they are needed.
+    step: OnceCell<Block>,
+}
+
+impl Round<'_, '_> {
+    fn step(&self) -> Block {
+        self.step.get_or_init(|| evidence::shares(self.relaxation)).clone()
+    }
 }
 
 /// The work that each kind of search may spend, saved up from round to round.
@@ -66,11 +79,12 @@ struct Budgets {
 }
 
 impl Driver<'_> {
-    /// Takes in that nothing within the bands scores above both `bound` and the best alignment.
-    fn limit_round(&mut self, current: &mut Round, bound: i64) {
+    /// Takes in that nothing within the bands scores above both `bound` and the best alignment,
+    /// as a search of so many `states` has shown if that is not 0.
+    fn limit_round(&mut self, current: &mut Round, bound: i64, states: usize) {
         current.is_exhausted |= bound < self.target();
         if current.coverage == Coverage::All {
-            self.tighten_bound(bound);
+            self.tighten_bound_by(bound, states, || current.step());
         }
         current.is_exhausted |= self.is_proved();
     }
@@ -83,9 +97,15 @@ impl Driver<'_> {
     ) -> Result<Round<'s, 'a>, Stop> {
         let certificate = certify(relaxation, purpose, self.limits)?;
         let bound = self.problem.units.widened(certificate.bound);
-        let mut current =
-            Round { relaxation, certificate, coverage, is_exhausted: false, open_paths: None };
-        self.limit_round(&mut current, bound);
+        let mut current = Round {
+            relaxation,
+            certificate,
+            coverage,
+            is_exhausted: false,
+            open_paths: None,
+            step: OnceCell::new(),
+        };
+        self.limit_round(&mut current, bound, 0);
         Ok(current)
     }
 
@@ -93,10 +113,8 @@ impl Driver<'_> {
         if current.is_exhausted {
             return Ok(None);
         }
-        let memory = self
-            .limits
-            .memory()
-            .saturating_sub(current.relaxation.bytes() + current.certificate.bytes());
+        let memory =
+            self.memory().saturating_sub(current.relaxation.bytes() + current.certificate.bytes());
         let mut pass = search(
             current.relaxation,
             &current.certificate,
@@ -108,8 +126,12 @@ impl Driver<'_> {
         if let Some((score, trace)) = pass.best.take() {
             assert!(self.offer(trace) && self.score == score, "the search misjudged an alignment");
         }
-        self.limit_round(current, pass.unseen.unwrap_or(self.score));
-        current.open_paths = pass.open_paths.take().or(current.open_paths.take());
+        // A checker follows only a search that leaves nothing open.
+        let unseen = pass.unseen.unwrap_or(self.score);
+        if !self.is_certified() || unseen < self.target() {
+            self.limit_round(current, unseen, pass.states);
+            current.open_paths = pass.open_paths.take().or(current.open_paths.take());
+        }
         match breadth {
             Breadth::Beam(width) => {
                 self.report("beam", format!("width {width}, {} states", pass.states))
@@ -144,10 +166,20 @@ impl Driver<'_> {
             }
             (bands, _) => bands,
         };
-        if bands.is_none() {
-            self.limit_round(&mut current, self.score);
+        let Some(bands) = bands else {
+            self.limit_round(&mut current, self.score, 0);
+            return Ok(None);
+        };
+        if self.is_certified() && current.coverage == Coverage::All {
+            let old = current.relaxation.pairs.iter().map(|pair| &pair.band);
+            let [before, after] =
+                [old.clone().map(Band::nodes).sum::<usize>(), bands.iter().map(Band::nodes).sum()];
+            if after as f64 > WORTH_RECORDING * before as f64 {
+                return Ok(Some(old.cloned().collect()));
+            }
+            self.record(|| current.step());
         }
-        Ok(bands)
+        Ok(Some(bands))
     }
 
     /// Searches on pair bounds alone, which is enough for easy families, and returns the bands that
@@ -192,8 +224,11 @@ impl Driver<'_> {
             let searches = SEARCH_SHARE * budgets.patience;
             self.afford(((2.0 + searches) * (cells as f64 + 20.0 * work_per_width)) as usize)?;
             self.sweep_all(&mut relaxation, round)?;
-            let purpose =
-                if round % 2 == 0 && is_fast(problem) { Use::MirroredSearch } else { Use::Search };
+            let purpose = if round % 2 == 0 && is_fast(problem) && !self.is_certified() {
+                Use::MirroredSearch
+            } else {
+                Use::Search
+            };
             let mut current = self.certified(&mut relaxation, coverage, purpose)?;
             self.report(
                 if coverage == Coverage::All { "triples" } else { "nearby" },

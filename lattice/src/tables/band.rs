@@ -143,6 +143,10 @@ impl Band {
         self.spans.iter().map(|span| span.width()).max().unwrap_or(0)
     }
 
+    pub(crate) fn nodes(&self) -> usize {
+        self.spans.iter().map(|span| span.width()).sum()
+    }
+
     /// The nodes when each row is rounded up to whole vectors.
     pub(crate) fn padded_nodes(&self) -> usize {
         self.spans.iter().map(|span| span.stride()).sum()
