@@ -34,6 +34,7 @@ struct Cli {
 enum Command {
     Align(commands::align::Arguments),
     Score(commands::score::Arguments),
+    Verify(commands::verify::Arguments),
     Trace(commands::trace::Arguments),
     Merge(commands::merge::Arguments),
     Rna(commands::rna::Arguments),
@@ -62,6 +63,7 @@ fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Align(arguments) => commands::align::run(&arguments),
         Command::Score(arguments) => commands::score::run(&arguments),
+        Command::Verify(arguments) => commands::verify::run(&arguments),
         Command::Trace(arguments) => commands::trace::run(&arguments),
         Command::Merge(arguments) => commands::merge::run(&arguments),
         Command::Rna(arguments) => commands::rna::run(&arguments),

@@ -65,15 +65,19 @@ pub(crate) fn check_destinations<'a>(paths: impl IntoIterator<Item = &'a PathBuf
 
 /// Writes to `path`, or to standard output. A reader that has gone away is no error.
 pub(crate) fn write(path: Option<&Path>, content: &str) -> Result<()> {
+    write_bytes(path, content.as_bytes())
+}
+
+pub(crate) fn write_bytes(path: Option<&Path>, content: &[u8]) -> Result<()> {
     let path = path.filter(|path| !is_standard_stream(path));
     let result = match path {
-        None => io::stdout().write_all(content.as_bytes()).and_then(|()| io::stdout().flush()),
+        None => io::stdout().write_all(content).and_then(|()| io::stdout().flush()),
         Some(path) => match replaceable(path) {
             Some(target) => replace(&target, content),
             None => fs::File::options()
                 .append(true)
                 .open(path)
-                .and_then(|mut file| file.write_all(content.as_bytes())),
+                .and_then(|mut file| file.write_all(content)),
         },
     };
     match result {
@@ -84,9 +88,9 @@ pub(crate) fn write(path: Option<&Path>, content: &str) -> Result<()> {
     }
 }
 
-fn replace(target: &Path, content: &str) -> io::Result<()> {
+fn replace(target: &Path, content: &[u8]) -> io::Result<()> {
     let mut file = temporary_beside(target)?;
-    file.as_file_mut().write_all(content.as_bytes())?;
+    file.as_file_mut().write_all(content)?;
     if let Ok(old) = fs::metadata(target) {
         file.as_file().set_permissions(old.permissions())?;
     }

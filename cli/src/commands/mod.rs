@@ -10,3 +10,4 @@ pub(crate) mod root;
 pub(crate) mod score;
 pub(crate) mod solve;
 pub(crate) mod trace;
+pub(crate) mod verify;

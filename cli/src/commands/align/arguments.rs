@@ -52,6 +52,9 @@ pub(crate) struct Arguments {
     /// Add the sequences to this alignment, whose rows come first and keep their columns
     #[arg(long, value_name = "ALIGNMENT", conflicts_with = "start")]
     pub(super) add: Option<PathBuf>,
+    /// Also write a proof of the bound, which 'polytrace verify' checks
+    #[arg(long, value_name = "FILE")]
+    pub(super) certificate: Option<PathBuf>,
     /// Turn nucleotide sequences that look like the reverse strand, and put _R_ before their names
     #[arg(long, alias = "adjustdirection")]
     pub(super) adjust_direction: bool,

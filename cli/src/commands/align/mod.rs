@@ -5,19 +5,22 @@ mod inputs;
 mod notes;
 mod posterior;
 
+use std::path::Path;
+
 use anyhow::Result;
 use polytrace_gapped_trace::{Aligner, GappedTrace, Method, add_to_alignment};
+use polytrace_lattice::Certifier;
 use serde_json::json;
 
 pub(crate) use self::arguments::Arguments;
 use self::arguments::{MethodChoice, WeightChoice};
 use self::inputs::{Aligned, Inputs};
-use crate::input;
 use crate::options::{ReductionChoice, word};
 use crate::report::{Report, claim, number};
 use crate::session::Session;
 use crate::usage::usage_error;
 use crate::values::{counted, shown, tidy};
+use crate::{input, output};
 
 fn method(arguments: &Arguments) -> Result<Method> {
     match (arguments.method, arguments.engine.are_used() || arguments.reduction.is_some()) {
@@ -56,10 +59,14 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
             "--add has one method, so the options of the others do not go with it",
         ));
     }
+    if let Some(path) = &arguments.certificate {
+        check_certifiable(arguments, path, chooses_method)?;
+    }
     let session = Session::start(
         &arguments.run,
         &arguments.outputs,
         [
+            &arguments.certificate,
             &arguments.engine.write_model,
             &arguments.traces.save_instance,
             &arguments.posterior.support,
@@ -91,6 +98,21 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     session.finish_alignment(&monitor, alignment, &arguments.format, report)
 }
 
+fn check_certifiable(arguments: &Arguments, path: &Path, chooses_method: bool) -> Result<()> {
+    if input::is_standard_stream(path) {
+        return Err(usage_error("--certificate needs a file, since the evidence is not text"));
+    }
+    let obstacles = [
+        (arguments.weights == WeightChoice::Posterior, "--weights posterior"),
+        (arguments.add.is_some(), "--add"),
+        (chooses_method, "a method that branches; use --method auto or search"),
+    ];
+    let obstacle = obstacles.into_iter().find(|(applies, _)| *applies);
+    obstacle.map_or(Ok(()), |(_, what)| {
+        Err(usage_error(format!("a certificate cannot be written yet for {what}")))
+    })
+}
+
 fn by_matrix(arguments: &Arguments, session: &Session, inputs: &Inputs) -> Result<Aligned> {
     let Inputs { family, start, fixed, .. } = inputs;
     let method = method(arguments)?;
@@ -101,6 +123,9 @@ fn by_matrix(arguments: &Arguments, session: &Session, inputs: &Inputs) -> Resul
     };
     let reduction = arguments.reduction.unwrap_or(usual);
     arguments.engine.check_oracle_names(&GappedTrace::ORACLES)?;
+    if arguments.certificate.is_some() {
+        Certifier::new(family).map_err(|refusal| usage_error(refusal.to_string()))?;
+    }
     let (limits, monitor) = session.begin_solving();
     let mut aligner =
         Aligner::new(family).with_observer(&monitor).with_portable_code(arguments.portable);
@@ -108,7 +133,8 @@ fn by_matrix(arguments: &Arguments, session: &Session, inputs: &Inputs) -> Resul
         .with_method(method)
         .with_settings(arguments.engine.settings())
         .checking_cuts(arguments.engine.check_cuts);
-    aligner = aligner.with_reduction(reduction.into());
+    aligner =
+        aligner.with_reduction(reduction.into()).with_certificate(arguments.certificate.is_some());
     if let Some(start) = start {
         aligner = aligner.with_start(start.trace());
     }
@@ -125,6 +151,9 @@ fn by_matrix(arguments: &Arguments, session: &Session, inputs: &Inputs) -> Resul
         && !arguments.outputs.quiet;
     let solution = if wants_advice { notes::advising(&monitor, solve) } else { solve() }?;
     monitor.finish();
+    if let Some(certificate) = &solution.certificate {
+        output::write_bytes(arguments.certificate.as_deref(), certificate)?;
+    }
 
     let subject = counted(family.sequences().len(), "sequence");
     let mut report = Report::new(Some(solution.score), claim!(solution), solution.method, subject);
