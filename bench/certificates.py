@@ -38,9 +38,8 @@ def main() -> None:
             checking, megabytes = seconds_to_verify(certificate, path.stem), certificate.stat().st_size / 1e6
         rows.append([plain.seconds, certified.seconds, checking, megabytes])
         print_row([path.stem, *(f"{figure:.3f}" for figure in rows[-1])])
-    print(
-        f"\n{len(rows)} verified; MB: median {median(row[3] for row in rows):.3f}, most {max(row[3] for row in rows):.0f}"
-    )
+    sizes = [row[3] for row in rows]
+    print(f"\n{len(rows)} verified; MB: median {median(sizes):.3f}, most {max(sizes):.0f}")
     for name, column in [("with a certificate", 1), ("verify", 2)]:
         together = sum(row[column] for row in rows) / sum(row[0] for row in rows)
         ratios = [row[column] / row[0] for row in rows]
