@@ -27,6 +27,10 @@ impl Row {
         self.start..self.end
     }
 
+    pub(crate) fn common(self, other: Self) -> Range<usize> {
+        self.start.max(other.start)..self.end.min(other.end)
+    }
+
     /// Each column with its place.
     pub(crate) fn places(self) -> impl DoubleEndedIterator<Item = (usize, usize)> {
         self.columns().zip(self.first_place..self.first_place + self.columns().len())

@@ -60,7 +60,7 @@ pub fn verify(file: impl Read) -> Result<Claim, Fault> {
 fn exclude_rivals(family: &Family, evidence: &Evidence, mut bands: Vec<Band>) -> Checked<()> {
     for (number, step) in (1..).zip(&evidence.steps) {
         let during = Fault::during(format!("step {number} of {}", evidence.steps.len()));
-        match take_step(family, step, &bands).map_err(during)? {
+        match take_step(family, step, bands).map_err(during)? {
             Some(narrower) => bands = narrower,
             None => return Ok(()),
         }
@@ -74,16 +74,16 @@ fn exclude_rivals(family: &Family, evidence: &Evidence, mut bands: Vec<Band>) ->
 }
 
 /// Narrower bands that still hold every rival; `None` if there is no rival.
-fn take_step(family: &Family, step: &[u8], bands: &[Band]) -> Checked<Option<Vec<Band>>> {
-    let prices = Prices::read(family, step, bands)?;
+fn take_step(family: &Family, step: &[u8], bands: Vec<Band>) -> Checked<Option<Vec<Band>>> {
+    let prices = Prices::read(family, step, &bands)?;
     let (mut bound, mut losses) = (prices.constant, Vec::new());
     for sequences in prices.triples(family) {
-        bound = sum([bound, Triple::solve(family, sequences, bands, &prices)?.best()])?;
+        bound = sum([bound, Triple::solve(family, sequences, &bands, &prices)?.best()])?;
     }
     for sequences in family.pairs() {
-        let pair = Pair::solve(family, sequences, bands, &prices)?;
+        let pair = Pair::solve(family, sequences, &bands, &prices)?;
         bound = sum([bound, pair.best()])?;
         losses.push(pair.losses()?);
     }
-    if bound < family.target { Ok(None) } else { narrow::bands(family, bands, &losses, bound) }
+    if bound < family.target { Ok(None) } else { narrow::bands(family, bands, losses, bound) }
 }

@@ -55,7 +55,7 @@ impl<'a> Pair<'a> {
     /// By step, that which takes no letter included.
     #[inline]
     pub(crate) fn arcs(&self, [a, b]: [usize; 2]) -> [Option<Arc>; 4] {
-        [0, 1, 2, 3].map(|step| {
+        std::array::from_fn(|step| {
             let place = self.band.row(a + (step & 1)).place(b + (step >> 1))?;
             let matched = if step == 3 { self.family.matched(self.sequences, [a, b]) } else { 0 };
             Some(Arc { step, place, matched })

@@ -47,9 +47,7 @@ impl<'a> Triple<'a> {
                 .enumerate()
                 .flat_map(|(a, row)| row.places().map(move |(b, place)| (a, b, place)))
         };
-        let common =
-            |first: Row, second: Row| first.start.max(second.start)..first.end.min(second.end);
-        let cells = Band::new(nodes().map(|(a, b, _)| common(xz.row(a), yz.row(b))));
+        let cells = Band::new(nodes().map(|(a, b, _)| xz.row(a).common(yz.row(b))));
         require(
             cells.size <= MOST_CELLS,
             format_args!("a triple has more than {MOST_CELLS} cells"),
@@ -77,7 +75,7 @@ impl<'a> Triple<'a> {
     #[inline]
     pub(crate) fn lines(&self, [a, b]: [usize; 2]) -> [Line; 4] {
         let [xy, xz, yz] = self.bands;
-        [0, 1, 2, 3].map(|step| {
+        std::array::from_fn(|step| {
             let (a, b) = (a + (step & 1), b + (step >> 1));
             xy.row(a).place(b).map_or_else(Line::default, |node| Line {
                 cells: self.cells.row(node),
